@@ -1,0 +1,79 @@
+//! One captured packet and what the capture says about it.
+
+use std::fmt;
+
+/// A link-layer header type, numbered as in pcap files (`LINKTYPE_*`).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct LinkType(pub u16);
+
+impl LinkType {
+    /// BSD loopback, with the address family in the writer's byte order.
+    pub const NULL: Self = Self(0);
+    /// Ethernet.
+    pub const ETHERNET: Self = Self(1);
+    /// PPP, with or without the address and control octets.
+    pub const PPP: Self = Self(9);
+    /// PPP or Cisco HDLC in HDLC-like framing.
+    pub const PPP_HDLC: Self = Self(50);
+    /// PPPoE with no Ethernet header.
+    pub const PPPOE: Self = Self(51);
+    /// IPv4 or IPv6 with no link header.
+    pub const RAW: Self = Self(101);
+    /// Cisco HDLC.
+    pub const CISCO_HDLC: Self = Self(104);
+    /// OpenBSD loopback.
+    pub const LOOP: Self = Self(108);
+    /// Linux cooked capture.
+    pub const LINUX_SLL: Self = Self(113);
+    /// A label stack with no link header.
+    pub const MPLS: Self = Self(219);
+    /// IPv4 with no link header.
+    pub const IPV4: Self = Self(228);
+    /// IPv6 with no link header.
+    pub const IPV6: Self = Self(229);
+    /// Linux cooked capture, version 2.
+    pub const LINUX_SLL2: Self = Self(276);
+    /// No packet: a pcapng block to which Wireshark gives a frame number.
+    pub const NOT_A_PACKET: Self = Self(u16::MAX);
+}
+
+/// A time since the Unix epoch. It prints as `frame.time_epoch` does.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Timestamp {
+    /// Whole seconds.
+    pub seconds: i64,
+    /// Nanoseconds, below 1,000,000,000.
+    pub nanoseconds: u32,
+}
+
+impl fmt::Display for Timestamp {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}.{:09}", self.seconds, self.nanoseconds)
+    }
+}
+
+/// A captured packet.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Frame<'a> {
+    /// The frame number, from 1, counted as Wireshark does.
+    pub number: u64,
+    /// When it was captured. A simple packet block has no time.
+    pub time: Option<Timestamp>,
+    /// The header that `data` starts with.
+    pub link: LinkType,
+    /// The length on the wire. The snap length cut the packet if `data` is shorter.
+    pub length: u32,
+    /// How many of the last octets on the wire are a frame check sequence.
+    pub fcs_length: u8,
+    /// The captured octets.
+    pub data: &'a [u8],
+}
+
+impl<'a> Frame<'a> {
+    /// A packet that was captured whole, with no time and no frame check sequence.
+    pub fn new(number: u64, link: LinkType, data: &'a [u8]) -> Self {
+        let length = u32::try_from(data.len()).unwrap_or(u32::MAX);
+        Self { number, time: None, link, length, fcs_length: 0, data }
+    }
+}
