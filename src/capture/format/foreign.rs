@@ -1,0 +1,89 @@
+//! Names the formats that we do not read, with the command that converts each.
+
+use super::MAGIC_BYTES;
+use crate::capture::error::{ErrorKind, Fault};
+
+/// In these commands, `FILE` stands for the input.
+const EDITCAP: &str = "editcap -F pcapng FILE converted.pcapng";
+const TEXT2PCAP: &str = "text2pcap FILE converted.pcapng";
+
+/// Magic number, description and command.
+const SIGNATURES: &[(&[u8], &str, &str)] = &[
+    (b"snoop\0\0\0", "a snoop capture", EDITCAP),
+    (b"GMBU", "a Network Monitor (NetMon) capture", EDITCAP),
+    (b"RTSS", "a Network Monitor (NetMon) capture", EDITCAP),
+    (b"\xfd7zXZ\0", "compressed with xz", "xz -dc FILE > converted.pcap"),
+    (b"BZh", "compressed with bzip2", "bzip2 -dc FILE > converted.pcap"),
+    (b"\x04\x22\x4d\x18", "compressed with lz4", "lz4 -dc FILE > converted.pcap"),
+    (b"PK\x03\x04", "a zip archive", "unzip FILE"),
+    // These two are met only inside a first layer of compression.
+    (b"\x1f\x8b", "compressed twice", "zstd -dc FILE > converted.pcap.gz"),
+    (b"\x28\xb5\x2f\xfd", "compressed twice", "zstd -dc FILE > converted.pcap.zst"),
+];
+
+/// Why a file that starts with `head` is neither pcap nor pcapng.
+pub(super) fn explain(head: &[u8], name: &str) -> Fault {
+    if let Some((what, command)) = identify(head) {
+        let command = command.replace("FILE", &shell_word(name));
+        let cause = format!("this is {what}, which mnascope does not read; run `{command}` first");
+        return Fault::new(ErrorKind::UnsupportedFormat, cause);
+    }
+    if head.is_empty() {
+        return Fault::new(ErrorKind::Empty, "is empty (0 bytes), so it is not a capture");
+    }
+    let magic: Vec<_> = head.iter().take(MAGIC_BYTES).map(|byte| format!("{byte:02x}")).collect();
+    let cause =
+        format!("not a pcap or pcapng capture: the bytes at offset 0 are {}", magic.join(" "));
+    Fault::new(ErrorKind::NotACapture, cause)
+}
+
+fn identify(head: &[u8]) -> Option<(&'static str, &'static str)> {
+    if let Some(&(_, what, command)) = SIGNATURES.iter().find(|entry| head.starts_with(entry.0)) {
+        Some((what, command))
+    } else if head.get(257..262) == Some(b"ustar") {
+        Some(("a tar archive", "tar -xf FILE"))
+    } else if is_hex_dump(head) {
+        Some(("a text hex dump", TEXT2PCAP))
+    } else {
+        is_erf(head).then_some(("an ERF capture", EDITCAP))
+    }
+}
+
+/// Text with a line that starts with an offset and four or more groups of hex digits.
+fn is_hex_dump(head: &[u8]) -> bool {
+    let is_hex = |word: &str| word.len() >= 2 && word.bytes().all(|byte| byte.is_ascii_hexdigit());
+    !head.contains(&0)
+        && String::from_utf8_lossy(head).lines().any(|line| {
+            let words = line.split_whitespace().take(5);
+            words.filter(|word| is_hex(word.trim_start_matches("0x").trim_end_matches(':'))).count()
+                == 5
+        })
+}
+
+/// ERF has no magic number, so every record header in sight must be plausible.
+fn is_erf(head: &[u8]) -> bool {
+    const HEADER_BYTES: usize = 16;
+    const YEAR_1990: u32 = 631_152_000;
+    let mut at = 0;
+    while let Some(header) = head.get(at..at + HEADER_BYTES) {
+        let seconds = u32::from_le_bytes([header[4], header[5], header[6], header[7]]);
+        let record_type = header[8] & 0x7f;
+        let length = usize::from(u16::from_be_bytes([header[10], header[11]]));
+        // Text has no zero byte, where an ERF header nearly always has one in its loss counter.
+        let plausible = seconds >= YEAR_1990 && matches!(record_type, 1..=32) && header[12] == 0;
+        if !plausible || length < HEADER_BYTES {
+            return false;
+        }
+        at += length;
+    }
+    at > 0
+}
+
+/// `name` as one word that is safe to paste into a shell.
+fn shell_word(name: &str) -> String {
+    if name.chars().all(|c| c.is_alphanumeric() || "._-+/".contains(c)) {
+        name.to_owned()
+    } else {
+        format!("'{}'", name.replace('\'', r"'\''"))
+    }
+}

@@ -1,0 +1,94 @@
+//! Finds the frames in the bytes of a capture file. Nothing here does I/O.
+
+mod drops;
+mod foreign;
+mod order;
+pub(super) mod pcap;
+pub(super) mod pcapng;
+
+pub(super) use drops::Drops;
+
+use super::LinkType;
+use super::batch::Record;
+use super::error::Fault;
+
+/// How many bytes tell the formats apart.
+pub(super) const MAGIC_BYTES: usize = 4;
+
+/// All that must be known to go on decoding from a record boundary. It is cheap to clone.
+#[derive(Clone)]
+pub(super) struct Decoder {
+    format: Format,
+    /// How many frames came before.
+    pub frames: u64,
+}
+
+#[derive(Clone)]
+enum Format {
+    Pcap(pcap::Layout),
+    Pcapng(pcapng::Section),
+}
+
+/// How far a pass over some bytes got.
+pub(super) struct Scan {
+    /// The length of the whole, sound records at the start.
+    pub consumed: usize,
+    /// How many bytes of the next record are needed to get further, or what is wrong with it.
+    pub next: Result<usize, Fault>,
+}
+
+impl Decoder {
+    /// How much of a file that starts with `head` must be given to [`Self::new`].
+    pub(super) fn header_bytes(head: &[u8]) -> usize {
+        if pcap::has_magic(head) { pcap::FILE_HEADER_BYTES } else { MAGIC_BYTES }
+    }
+
+    /// The decoder for a file that starts with `head`, and the offset of its first record.
+    pub(super) fn new(head: &[u8], name: &str) -> Result<(Self, usize), Fault> {
+        let (format, start) = if pcap::has_magic(head) {
+            (Format::Pcap(pcap::Layout::parse(head)?), pcap::FILE_HEADER_BYTES)
+        } else if head.starts_with(&pcapng::SECTION_HEADER.to_le_bytes()) {
+            (Format::Pcapng(pcapng::Section::default()), 0)
+        } else {
+            return Err(foreign::explain(head, name));
+        };
+        Ok((Self { format, frames: 0 }, start))
+    }
+
+    /// Replaces `records` with one for each whole frame in `bytes`.
+    pub(super) fn scan(
+        &mut self,
+        bytes: &[u8],
+        records: &mut Vec<Record>,
+        drops: &mut Drops,
+    ) -> Scan {
+        records.clear();
+        let first_number = self.frames + 1;
+        let scan = match &mut self.format {
+            Format::Pcap(layout) => layout.scan(bytes, first_number, records),
+            Format::Pcapng(section) => section.scan(bytes, first_number, records, drops),
+        };
+        self.frames += records.len() as u64;
+        scan
+    }
+
+    /// The fault of a file that ends inside a record.
+    pub(super) fn cut_off(&self) -> Fault {
+        Fault::cut_off(match self.format {
+            Format::Pcap(_) => "a packet",
+            Format::Pcapng(_) => "a block",
+        })
+    }
+}
+
+/// libpcap's own numbers (`DLT_*`) equal the portable ones except for a few, which old files
+/// hold too.
+pub(super) fn portable_link_type(number: u16) -> LinkType {
+    match number {
+        11 => LinkType(100),
+        12 if cfg!(target_os = "openbsd") => LinkType::LOOP,
+        12 | 14 => LinkType::RAW,
+        19 => LinkType(106),
+        _ => LinkType(number),
+    }
+}
