@@ -84,7 +84,7 @@ impl fmt::Display for Position {
 }
 
 /// An [`Error`] from code that knows neither the file's name nor the offset.
-#[derive(Debug, thiserror::Error)]
+#[derive(Clone, Debug, thiserror::Error)]
 #[error("{cause}")]
 pub(super) struct Fault {
     kind: ErrorKind,

@@ -12,3 +12,13 @@ pub(super) const MAX_INTERFACES: usize = 1 << 16;
 
 /// The largest zstd window: the most that `zstd -d` accepts by default.
 pub(super) const MAX_ZSTD_WINDOW_BYTES: u64 = 128 << 20;
+
+/// The most of a packet that live capture keeps: a jumbo frame and more. In immediate mode each
+/// packet takes a slot of this size, so libpcap's default would leave room for very few.
+pub(super) const LIVE_SNAP_LENGTH: i32 = 16_000;
+
+/// The kernel's buffer for live capture.
+pub(super) const LIVE_BUFFER_BYTES: i32 = 64 << 20;
+
+/// The most disk space that random access takes for input that cannot be read in place.
+pub(super) const MAX_SPOOL_BYTES: u64 = 2 << 30;

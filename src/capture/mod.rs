@@ -26,16 +26,20 @@ mod frame;
 mod input;
 mod limits;
 mod link_names;
+mod live;
 #[allow(unsafe_code)]
 mod os;
 mod output_file;
 mod reader;
+#[allow(dead_code, unused_imports)]
+pub(crate) mod store;
 mod writer;
 
 pub use batch::Batch;
 pub use error::{Error, ErrorKind};
 pub use frame::{Frame, LinkType, Timestamp};
 pub use input::Progress;
+pub use live::{InterfaceInfo, Live, interfaces};
 pub use output_file::{OutputFile, same_file};
 pub use reader::Reader;
 pub use writer::{PcapWriter, Writer};

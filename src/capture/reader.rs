@@ -84,6 +84,21 @@ impl Reader {
         self.stop.follow(stop);
     }
 
+    /// The file, if its records can be read again at their offsets.
+    pub(super) fn plain_file(&self) -> Option<Arc<File>> {
+        self.file.clone().filter(|_| !self.compressed)
+    }
+
+    /// Where the next batch starts.
+    pub(super) fn offset(&self) -> u64 {
+        self.offset
+    }
+
+    /// What it takes to decode the next batch again later.
+    pub(super) fn decoder(&self) -> Option<Decoder> {
+        self.decoder.clone()
+    }
+
     fn unread(name: &str, input: Input, file: Option<Arc<File>>) -> Self {
         Self {
             name: name.to_owned(),

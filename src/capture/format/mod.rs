@@ -7,6 +7,7 @@ pub(super) mod pcap;
 pub(super) mod pcapng;
 
 pub(super) use drops::Drops;
+pub(super) use order::Order;
 
 use super::LinkType;
 use super::batch::Record;

@@ -4,7 +4,7 @@
 ///
 /// The accessors panic past the end of `bytes`, so callers check a record's length first.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(super) enum Order {
+pub(in crate::capture) enum Order {
     #[default]
     Little,
     Big,
@@ -12,16 +12,16 @@ pub(super) enum Order {
 
 impl Order {
     #[inline(always)]
-    pub(super) fn u16(self, bytes: &[u8], at: usize) -> u16 {
+    pub(in crate::capture) fn u16(self, bytes: &[u8], at: usize) -> u16 {
         u16::from_le_bytes(self.little_endian(bytes, at))
     }
 
     #[inline(always)]
-    pub(super) fn u32(self, bytes: &[u8], at: usize) -> u32 {
+    pub(in crate::capture) fn u32(self, bytes: &[u8], at: usize) -> u32 {
         u32::from_le_bytes(self.little_endian(bytes, at))
     }
 
-    pub(super) fn u64(self, bytes: &[u8], at: usize) -> u64 {
+    pub(in crate::capture) fn u64(self, bytes: &[u8], at: usize) -> u64 {
         u64::from_le_bytes(self.little_endian(bytes, at))
     }
 
