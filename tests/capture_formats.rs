@@ -246,6 +246,7 @@ fn other_formats_are_named_with_a_command() {
         (&b"snoop\0\0\0\0\0\0\x02"[..], "snoop", "editcap -F pcapng test.pcap"),
         (b"GMBU\0\x02", "NetMon", "editcap"),
         (&erf.repeat(2), "ERF", "editcap"),
+        (b"\0\0\0\0\0\0\0\0\x9b\x04\0\x80\0\0\0\x68", "ERF", "editcap"),
         (b"000000 00 0e b6 00 00 02 00 0e\n", "hex dump", "text2pcap test.pcap"),
         (b"12:00:00.1 MPLS\n\t0x0000:  03e8 1140 4500 0054\n", "hex dump", "text2pcap"),
         (b"\xfd7zXZ\0\0", "xz", "xz -dc test.pcap"),

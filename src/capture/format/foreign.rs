@@ -63,14 +63,17 @@ fn is_hex_dump(head: &[u8]) -> bool {
 /// ERF has no magic number, so every record header in sight must be plausible.
 fn is_erf(head: &[u8]) -> bool {
     const HEADER_BYTES: usize = 16;
+    const METADATA: u8 = 27;
     const YEAR_1990: u32 = 631_152_000;
     let mut at = 0;
     while let Some(header) = head.get(at..at + HEADER_BYTES) {
         let seconds = u32::from_le_bytes([header[4], header[5], header[6], header[7]]);
         let record_type = header[8] & 0x7f;
         let length = usize::from(u16::from_be_bytes([header[10], header[11]]));
+        // Wireshark starts a file with a metadata record that has no time.
+        let timed = seconds >= YEAR_1990 || record_type == METADATA;
         // Text has no zero byte, where an ERF header nearly always has one in its loss counter.
-        let plausible = seconds >= YEAR_1990 && matches!(record_type, 1..=32) && header[12] == 0;
+        let plausible = timed && matches!(record_type, 1..=32) && header[12] == 0;
         if !plausible || length < HEADER_BYTES {
             return false;
         }
