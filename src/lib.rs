@@ -1,3 +1,42 @@
 //! A dissector and linter for MPLS Network Actions (MNA, RFC 9994).
+//!
+//! Routers can read only so deep and process only so much. This library learns their limits from
+//! LSP Ping, IS-IS, OSPF or a configuration, and tells which router cannot process which packet.
+//!
+//! ```
+//! use mnascope::capture::Reader;
+//! use mnascope::lint::{Linter, Rule, Settings};
+//!
+//! let mut linter = Linter::new(Settings::default());
+//! linter.read("faults", &mut Reader::open("captures/faults.pcap")?)?;
+//! let report = linter.finish()?;
+//!
+//! let first = &report.groups[0].finding;
+//! assert_eq!(first.rule, Rule::NasTooLarge);
+//! assert_eq!(first.node.as_deref(), Some("192.0.2.2"));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! Data flows one way, and no module imports one that is listed below it.
+//!
+//! | Module | Gives |
+//! |---|---|
+//! | [`capture`] | frames, from files, pipes and interfaces |
+//! | [`wire`] | typed views of a frame, and encoders |
+//! | [`network`] | nodes and paths |
+//! | [`lint`] | findings, for whole captures or single frames |
+//! | [`config`] | settings, from `mnascope.toml` |
+//! | [`fields`] | named values with byte ranges |
+//! | [`filter`] | display filters |
 
 pub mod capture;
+#[doc(hidden)]
+pub mod cli;
+pub mod config;
+pub mod fields;
+pub mod filter;
+pub mod lint;
+pub mod network;
+mod report;
+mod text;
+pub mod wire;

@@ -30,6 +30,7 @@ mod live;
 #[allow(unsafe_code)]
 mod os;
 mod output_file;
+pub(crate) mod parallel;
 mod reader;
 #[allow(dead_code, unused_imports)]
 pub(crate) mod store;

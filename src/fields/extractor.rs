@@ -1,0 +1,135 @@
+//! The values of a few chosen fields, without building a tree.
+
+use std::ops::Range;
+
+use super::dissect::{Sink, dissect};
+use super::table::Section;
+use super::{Field, Value};
+use crate::capture::Frame;
+use crate::lint::{Analysis, Judge};
+
+/// Reads chosen fields from one frame after another. Use one for each analysis and thread.
+#[derive(Debug)]
+pub struct Extractor {
+    judge: Judge,
+    store: Store,
+}
+
+#[derive(Debug)]
+struct Store {
+    fields: Vec<Field>,
+    /// A bit for each section that holds a chosen field.
+    sections: u32,
+    /// For each field, one more than its index in `values`, or 0.
+    slots: Box<[u16; Field::ALL.len()]>,
+    values: Vec<Vec<Value<'static>>>,
+    /// The strings of earlier frames, kept so that text costs no allocation.
+    spare: Vec<String>,
+}
+
+impl Extractor {
+    /// An extractor of these fields.
+    pub fn new(fields: impl IntoIterator<Item = Field>) -> Self {
+        let slots = Box::new([0; Field::ALL.len()]);
+        let mut store =
+            Store { fields: Vec::new(), sections: 0, slots, values: Vec::new(), spare: Vec::new() };
+        for field in fields {
+            if !store.wants_field(field) {
+                store.fields.push(field);
+                store.values.push(Vec::new());
+                store.sections |= 1 << field.section() as u32;
+                store.slots[field.index()] = store.fields.len() as u16;
+            }
+        }
+        Self { judge: Judge::default(), store }
+    }
+
+    /// The chosen fields, each once.
+    pub fn fields(&self) -> &[Field] {
+        &self.store.fields
+    }
+
+    /// Reads a frame, in place of the last one.
+    pub fn read(&mut self, analysis: &Analysis, frame: &Frame<'_>) {
+        for value in self.store.values.iter_mut().flat_map(|values| values.drain(..)) {
+            if let Value::Text(text) = value {
+                self.store.spare.push(text.into_owned());
+            }
+        }
+        dissect(analysis, &mut self.judge, frame, &mut self.store);
+    }
+
+    /// The values that the last frame has for a chosen field, in order.
+    #[inline]
+    pub fn values(&self, field: Field) -> &[Value<'static>] {
+        self.store.slot(field).map_or(&[], |slot| &self.store.values[slot])
+    }
+
+    /// Appends those values as `tshark -T fields` does, with commas between them.
+    #[inline]
+    pub fn write(&self, field: Field, out: &mut String) {
+        for (at, value) in self.values(field).iter().enumerate() {
+            if at > 0 {
+                out.push(',');
+            }
+            if *value == Value::Present {
+                out.push_str(field.name())
+            } else {
+                value.write(field.kind(), out)
+            }
+        }
+    }
+}
+
+impl Store {
+    #[inline(always)]
+    fn slot(&self, field: Field) -> Option<usize> {
+        usize::from(self.slots[field.index()]).checked_sub(1)
+    }
+
+    #[inline]
+    fn keep(&mut self, slot: usize, value: Value<'_>) {
+        let value = match value {
+            Value::Text(text) => {
+                let mut copy = self.spare.pop().unwrap_or_default();
+                copy.clear();
+                Value::Text((copy + &text).into())
+            }
+            other => other.into_owned(),
+        };
+        self.values[slot].push(value);
+    }
+}
+
+impl Sink for Store {
+    #[inline(always)]
+    fn wants(&self, section: Section) -> bool {
+        self.sections >> section as u32 & 1 == 1
+    }
+
+    #[inline(always)]
+    fn wants_field(&self, field: Field) -> bool {
+        self.slot(field).is_some()
+    }
+
+    #[inline(always)]
+    fn open(&mut self, field: Field, range: Range<usize>, _: impl FnOnce() -> String) {
+        self.put(field, range, Value::Present);
+    }
+
+    #[inline(always)]
+    fn close(&mut self) {}
+
+    #[inline(always)]
+    fn put_explained(
+        &mut self,
+        field: Field,
+        _: Range<usize>,
+        value: Value<'_>,
+        _: impl FnOnce() -> Option<String>,
+    ) {
+        if let Some(slot) = self.slot(field) {
+            self.keep(slot, value);
+        }
+    }
+}

@@ -1,0 +1,22 @@
+//! Turns layers and findings into named values with byte ranges.
+//!
+//! One table of [`Field`]s is behind the [`Tree`], the [`Extractor`], filters and the plugin.
+
+mod dissect;
+mod echo;
+mod extractor;
+mod findings;
+mod headers;
+mod mpls;
+mod routing;
+mod summary;
+mod table;
+mod tree;
+mod value;
+
+pub use extractor::Extractor;
+pub use summary::Summary;
+pub use table::{Field, Kind};
+pub use tree::{Item, Tree};
+pub use value::Value;
+pub(crate) use value::push_number;

@@ -1,0 +1,200 @@
+//! The fields of label stacks, sub-stacks and post-stack headers.
+
+use super::dissect::{Sink, part};
+use super::summary::push_stack;
+use super::table::Section;
+use super::{Field, Value};
+use crate::lint::Names;
+use crate::text::counted;
+use crate::wire::mpls::{
+    Action, Encoding, Entry, Nas, Part, PostStack, Psmh, Scope, Stack, StackEnd,
+};
+
+/// Label, traffic class, S bit and TTL.
+type EntryFields = [Field; 4];
+
+#[inline]
+pub(super) fn stack(
+    stack: &Stack<'_>,
+    post_stack: &PostStack<'_>,
+    names: &Names,
+    sink: &mut impl Sink,
+) {
+    if !sink.wants(Section::Mpls) && !sink.wants(Section::Mna) {
+        return;
+    }
+    let fields = [Field::MPLS_LABEL, Field::MPLS_EXP, Field::MPLS_BOTTOM, Field::MPLS_TTL];
+    sink.open(Field::MPLS, stack.range_of(0..stack.depth()), || heading("MPLS", stack));
+    for part in stack.parts() {
+        let Part::Nas(nas) = part else {
+            ordinary(stack, &part, fields, sink);
+            continue;
+        };
+        let range = stack.range_of(nas.entries());
+        sink.put(Field::MNA, range.clone(), Value::Present);
+        sink.open(Field::MNA_NAS, range, || nas_heading(&nas));
+        entry(stack, nas.entries().start, nas.indicator(), None, fields, sink);
+        if sink.wants(Section::Mna) {
+            nas_body(stack, &nas, names, sink);
+        }
+        sink.close();
+    }
+    sink.close();
+    if sink.wants(Section::Mna) {
+        post_stack.headers().for_each(|(header, scope)| psmh(&header, scope, names, sink));
+    }
+}
+
+/// A quoted stack is not traffic, so its sub-stacks show as text and have no `mna` fields.
+pub(super) fn quoted(stack: &Stack<'_>, names: &Names, sink: &mut impl Sink) {
+    let fields =
+        [Field::ICMP_MPLS_LABEL, Field::ICMP_MPLS_EXP, Field::ICMP_MPLS_S, Field::ICMP_MPLS_TTL];
+    sink.open(Field::ICMP_MPLS, stack.range_of(0..stack.depth()), || {
+        heading(Field::ICMP_MPLS.title(), stack)
+    });
+    for part in stack.parts() {
+        let Part::Nas(nas) = part else {
+            ordinary(stack, &part, fields, sink);
+            continue;
+        };
+        sink.open(Field::ICMP_MPLS, stack.range_of(nas.entries()), || {
+            nas.actions().fold(nas_heading(&nas), |text, action| {
+                text + ", " + &names.titled(action.opcode(), stack.encoding())
+            })
+        });
+        entry(stack, nas.entries().start, nas.indicator(), None, fields, sink);
+        sink.close();
+    }
+    sink.close();
+}
+
+fn heading(title: &str, stack: &Stack<'_>) -> String {
+    let mut text = format!("{title},");
+    push_stack(&mut text, stack);
+    text + match stack.end() {
+        StackEnd::Bottom => "",
+        StackEnd::NotCaptured => " (the rest was not captured)",
+        StackEnd::Unterminated => " (no bottom of stack)",
+    }
+}
+
+fn nas_heading(nas: &Nas<'_>) -> String {
+    let scope = nas.scope().map_or(String::new(), |scope| format!(", {scope}"));
+    format!("Network action sub-stack{scope}, {}", counted(nas.entries().len(), "entry", "entries"))
+}
+
+#[inline]
+fn ordinary(stack: &Stack<'_>, part: &Part<'_>, fields: EntryFields, sink: &mut impl Sink) {
+    let (index, first, second) = match *part {
+        Part::Label(index, only) => (index, only, None),
+        Part::Entropy(index, [first, value]) => (index, first, Some((value, "entropy"))),
+        Part::Extension(index, [first, value]) => {
+            (index, first, Some((value, "extended special label")))
+        }
+        Part::Nas(_) => return,
+    };
+    entry(stack, index, first, None, fields, sink);
+    if let Some((value, role)) = second {
+        entry(stack, index + 1, value, Some(role), fields, sink);
+    }
+}
+
+#[inline]
+fn entry(
+    stack: &Stack<'_>,
+    index: usize,
+    entry: Entry,
+    role: Option<&str>,
+    fields: EntryFields,
+    sink: &mut impl Sink,
+) {
+    let (range, label) = (stack.range_of(index..index + 1), entry.label());
+    let name = role.or_else(|| label.name());
+    let heading = || {
+        format!(
+            "Label {}{}, TTL {}",
+            label.0,
+            name.map_or(String::new(), |name| format!(" ({name})")),
+            entry.ttl()
+        )
+    };
+    sink.open(
+        if fields[0] == Field::MPLS_LABEL { Field::MPLS_ENTRY } else { Field::ICMP_MPLS },
+        range.clone(),
+        heading,
+    );
+    sink.put_explained(fields[0], part(&range, 0, 3), label.0.into(), || name.map(str::to_owned));
+    sink.put(fields[1], part(&range, 2, 1), entry.traffic_class());
+    sink.put(fields[2], part(&range, 2, 1), entry.is_bottom());
+    sink.put(fields[3], part(&range, 3, 1), entry.ttl());
+    sink.close();
+}
+
+fn nas_body(stack: &Stack<'_>, nas: &Nas<'_>, names: &Names, sink: &mut impl Sink) {
+    let Some((scope, nasl)) = nas.scope().zip(nas.nasl()) else { return };
+    let range = stack.range_of(nas.entries());
+    sink.put(Field::MNA_NAS_P, part(&range, 6, 1), nas.announces_psmh());
+    sink.put(Field::MNA_NAS_SCOPE, part(&range, 6, 1), scope as u8);
+    sink.put(Field::MNA_NAS_NASL, part(&range, 7, 1), nasl);
+    nas.actions().for_each(|found| action(stack, &found, names, sink));
+}
+
+fn action(stack: &Stack<'_>, action: &Action<'_>, names: &Names, sink: &mut impl Sink) {
+    let (range, opcode, encoding) =
+        (stack.range_of(action.entries()), action.opcode(), stack.encoding());
+    sink.open(Field::MNA_ACTION, range.clone(), || {
+        format!("Action, {}", names.titled(opcode, encoding))
+    });
+    sink.put_explained(Field::MNA_OPCODE, part(&range, 0, 1), opcode.0.into(), || {
+        Some(names.opcode(opcode, encoding).to_owned())
+    });
+    sink.put(
+        Field::MNA_DATA,
+        part(&range, 0, if action.is_first() { 3 } else { 4 }),
+        action.data(),
+    );
+    sink.put(Field::MNA_U, part(&range, 3, 1), action.drops_if_unknown());
+    sink.put(Field::MNA_NAL, part(&range, 3, 1), action.nal());
+    for (word, at) in action.ancillary().zip((4..).step_by(4)) {
+        sink.put(Field::MNA_AD, part(&range, at, 4), word.data());
+    }
+    if sink.wants_field(Field::MNA_FLAG) {
+        for (position, entry) in action.flags() {
+            sink.put_explained(
+                Field::MNA_FLAG,
+                stack.range_of(entry..entry + 1),
+                position.into(),
+                || names.flags.get(&position).cloned(),
+            );
+        }
+    }
+    sink.close();
+}
+
+fn psmh(header: &Psmh<'_>, scope: Option<Scope>, names: &Names, sink: &mut impl Sink) {
+    let (range, encoding) = (header.range(), Encoding::Rfc9994);
+    let whose = scope.map_or("unannounced (guessed)", Scope::name);
+    sink.open(Field::MNA_PSMH, range.clone(), || {
+        format!("Post-stack MPLS header, {whose}, {}", counted(header.length(), "word", "words"))
+    });
+    sink.put(Field::MNA_PSMH_NIBBLE, part(&range, 0, 1), header.first_nibble());
+    sink.put(Field::MNA_PSMH_LEN, part(&range, 1, 1), header.length());
+    sink.put(Field::MNA_PSMH_TYPE, part(&range, 2, 2), header.kind());
+    for action in header.actions() {
+        let (range, opcode) = (action.range(), action.opcode());
+        sink.open(Field::MNA_PSMH_ACTION, range.clone(), || {
+            format!("Action, {}", names.titled(opcode, encoding))
+        });
+        sink.put_explained(Field::MNA_PSMH_OPCODE, part(&range, 0, 1), opcode.0.into(), || {
+            Some(names.opcode(opcode, encoding).to_owned())
+        });
+        sink.put(Field::MNA_PSMH_NAL, part(&range, 1, 1), action.nal());
+        sink.put(Field::MNA_PSMH_DATA, part(&range, 2, 2), action.data());
+        action
+            .ancillary()
+            .zip((4..).step_by(4))
+            .for_each(|(word, at)| sink.put(Field::MNA_PSMH_AD, part(&range, at, 4), word));
+        sink.close();
+    }
+    sink.close();
+}

@@ -1,0 +1,442 @@
+//! Every field, declared once. A name that Wireshark has keeps its meaning and base.
+
+use std::fmt;
+
+use crate::wire::echo::{MessageType, ReturnCode};
+use crate::wire::mpls::Scope;
+
+/// What a field holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Kind {
+    /// A protocol, which is present or not.
+    Protocol,
+    /// A part of a protocol that holds other fields.
+    Group,
+    /// A number of this many bits, printed in decimal.
+    Number(u8),
+    /// A number of this many bits, printed in hexadecimal.
+    Hex(u8),
+    /// 0 or 1.
+    Flag,
+    /// The number of another frame.
+    FrameNumber,
+    /// An IPv4 address.
+    Ipv4,
+    /// An IPv6 address.
+    Ipv6,
+    /// A MAC address.
+    Mac,
+    /// Seconds since 1970.
+    Time,
+    /// Text.
+    Text,
+    /// Bytes.
+    Bytes,
+}
+
+impl Kind {
+    /// A few words for the reference.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Protocol => "protocol",
+            Self::Group => "group",
+            Self::Number(_) | Self::FrameNumber => "number",
+            Self::Hex(_) => "hex number",
+            Self::Flag => "flag",
+            Self::Ipv4 => "IPv4 address",
+            Self::Ipv6 => "IPv6 address",
+            Self::Mac => "MAC address",
+            Self::Time => "time",
+            Self::Text => "text",
+            Self::Bytes => "bytes",
+        }
+    }
+}
+
+/// A named value that a frame may hold, once or several times.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Field(u16);
+
+struct Declaration {
+    name: &'static str,
+    title: &'static str,
+    kind: Kind,
+    section: Section,
+}
+
+macro_rules! fields {
+    ($($section:ident { $($constant:ident $name:literal $kind:expr, $title:literal;)* })*) => {
+        /// Fields that are worked out together, or not at all.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub(super) enum Section { $($section,)* }
+
+        #[allow(non_camel_case_types, clippy::upper_case_acronyms, reason = "it only numbers the constants")]
+        enum Index { $($($constant,)*)* }
+
+        impl Field {
+            $($(pub(super) const $constant: Self = Self(Index::$constant as u16);)*)*
+
+            /// Every field, in the order of the reference.
+            pub const ALL: &[Self] = &[$($(Self::$constant,)*)*];
+        }
+
+        static DECLARATIONS: &[Declaration] = {
+            use Kind::*;
+            &[$($(Declaration { name: $name, title: $title, kind: $kind, section: Section::$section },)*)*]
+        };
+    };
+}
+
+fields! {
+Frame {
+    FRAME "frame" Protocol, "Frame";
+    FRAME_NUMBER "frame.number" Number(64), "Frame number";
+    FRAME_TIME_EPOCH "frame.time_epoch" Time, "Time since 1970";
+    FRAME_LEN "frame.len" Number(32), "Length on the wire";
+    FRAME_CAP_LEN "frame.cap_len" Number(32), "Length captured";
+}
+Link {
+    ETH "eth" Protocol, "Ethernet";
+    ETH_DST "eth.dst" Mac, "Destination";
+    ETH_SRC "eth.src" Mac, "Source";
+    ETH_ADDR "eth.addr" Mac, "Source or destination";
+    ETH_TYPE "eth.type" Hex(16), "Type";
+    ETH_LEN "eth.len" Number(16), "Length";
+    VLAN "vlan" Protocol, "802.1Q VLAN";
+    VLAN_PRIORITY "vlan.priority" Number(3), "Priority";
+    VLAN_ID "vlan.id" Number(12), "VLAN";
+    VLAN_ETYPE "vlan.etype" Hex(16), "Type";
+    VLAN_LEN "vlan.len" Number(16), "Length";
+    IEEE8021AD "ieee8021ad" Protocol, "802.1ad service VLAN";
+    IEEE8021AD_PRIORITY "ieee8021ad.priority" Number(3), "Priority";
+    IEEE8021AD_ID "ieee8021ad.id" Number(12), "VLAN";
+    LLC "llc" Protocol, "Logical Link Control";
+    LLC_DSAP "llc.dsap" Hex(8), "Destination SAP";
+    LLC_SSAP "llc.ssap" Hex(8), "Source SAP";
+    SNAP "snap" Protocol, "SNAP";
+    PPP "ppp" Protocol, "PPP";
+    PPP_PROTOCOL "ppp.protocol" Hex(16), "Protocol";
+    PPPOES "pppoes" Protocol, "PPPoE session";
+    PPPOE_SESSION_ID "pppoe.session_id" Hex(16), "Session";
+    CHDLC "chdlc" Protocol, "Cisco HDLC";
+    CHDLC_PROTOCOL "chdlc.protocol" Hex(16), "Protocol";
+    CMD "cmd" Protocol, "Cisco metadata";
+    SLL "sll" Protocol, "Linux cooked capture";
+    SLL_PKTTYPE "sll.pkttype" Number(16), "Packet type";
+    SLL_ETYPE "sll.etype" Hex(16), "Protocol";
+    NULL "null" Protocol, "Loopback";
+    ARP "arp" Protocol, "ARP";
+    ARP_OPCODE "arp.opcode" Number(16), "Operation";
+    PWMCW "pwmcw" Protocol, "Pseudowire control word";
+    PWMCW_SEQUENCE_NUMBER "pwmcw.sequence_number" Number(16), "Sequence number";
+    PWACH "pwach" Protocol, "Associated channel header";
+    PWACH_VER "pwach.ver" Number(4), "Version";
+    PWACH_CHANNEL_TYPE "pwach.channel_type" Hex(16), "Channel type";
+}
+Ip {
+    IP "ip" Protocol, "IPv4";
+    IP_VERSION "ip.version" Number(4), "Version";
+    IP_HDR_LEN "ip.hdr_len" Number(8), "Header length";
+    IP_DSFIELD_DSCP "ip.dsfield.dscp" Number(6), "DSCP";
+    IP_LEN "ip.len" Number(16), "Total length";
+    IP_ID "ip.id" Hex(16), "Identification";
+    IP_FLAGS_DF "ip.flags.df" Flag, "Don't fragment";
+    IP_FLAGS_MF "ip.flags.mf" Flag, "More fragments";
+    IP_TTL "ip.ttl" Number(8), "Time to live";
+    IP_PROTO "ip.proto" Number(8), "Protocol";
+    IP_CHECKSUM "ip.checksum" Hex(16), "Header checksum";
+    IP_SRC "ip.src" Ipv4, "Source";
+    IP_DST "ip.dst" Ipv4, "Destination";
+    IP_ADDR "ip.addr" Ipv4, "Source or destination";
+    IPV6 "ipv6" Protocol, "IPv6";
+    IPV6_TCLASS "ipv6.tclass" Hex(32), "Traffic class";
+    IPV6_FLOW "ipv6.flow" Hex(24), "Flow label";
+    IPV6_PLEN "ipv6.plen" Number(16), "Payload length";
+    IPV6_NXT "ipv6.nxt" Number(8), "Next header";
+    IPV6_HLIM "ipv6.hlim" Number(8), "Hop limit";
+    IPV6_SRC "ipv6.src" Ipv6, "Source";
+    IPV6_DST "ipv6.dst" Ipv6, "Destination";
+    IPV6_ADDR "ipv6.addr" Ipv6, "Source or destination";
+    AH "ah" Protocol, "Authentication header";
+}
+Transport {
+    UDP "udp" Protocol, "UDP";
+    UDP_SRCPORT "udp.srcport" Number(16), "Source port";
+    UDP_DSTPORT "udp.dstport" Number(16), "Destination port";
+    UDP_PORT "udp.port" Number(16), "Source or destination port";
+    UDP_LENGTH "udp.length" Number(16), "Length";
+    UDP_CHECKSUM "udp.checksum" Hex(16), "Checksum";
+    TCP "tcp" Protocol, "TCP";
+    TCP_SRCPORT "tcp.srcport" Number(16), "Source port";
+    TCP_DSTPORT "tcp.dstport" Number(16), "Destination port";
+    TCP_PORT "tcp.port" Number(16), "Source or destination port";
+    TCP_SEQ_RAW "tcp.seq_raw" Number(32), "Sequence number";
+    TCP_ACK_RAW "tcp.ack_raw" Number(32), "Acknowledgement number";
+    TCP_FLAGS "tcp.flags" Hex(16), "Flags";
+    TCP_FLAGS_ACK "tcp.flags.ack" Flag, "ACK";
+    TCP_FLAGS_PUSH "tcp.flags.push" Flag, "PSH";
+    TCP_FLAGS_RESET "tcp.flags.reset" Flag, "RST";
+    TCP_FLAGS_SYN "tcp.flags.syn" Flag, "SYN";
+    TCP_FLAGS_FIN "tcp.flags.fin" Flag, "FIN";
+    TCP_WINDOW_SIZE_VALUE "tcp.window_size_value" Number(16), "Window";
+    ICMP "icmp" Protocol, "ICMP";
+    ICMP_TYPE "icmp.type" Number(8), "Type";
+    ICMP_CODE "icmp.code" Number(8), "Code";
+    ICMP_IDENT "icmp.ident" Number(16), "Identifier";
+    ICMP_SEQ "icmp.seq" Number(16), "Sequence number";
+    ICMP_MPLS "icmp.mpls" Group, "Quoted label stack";
+    ICMP_MPLS_LABEL "icmp.mpls.label" Number(20), "Label";
+    ICMP_MPLS_EXP "icmp.mpls.exp" Number(3), "Traffic class";
+    ICMP_MPLS_S "icmp.mpls.s" Flag, "Bottom of stack";
+    ICMP_MPLS_TTL "icmp.mpls.ttl" Number(8), "Time to live";
+    ICMPV6 "icmpv6" Protocol, "ICMPv6";
+    ICMPV6_TYPE "icmpv6.type" Number(8), "Type";
+    ICMPV6_CODE "icmpv6.code" Number(8), "Code";
+    GRE "gre" Protocol, "GRE";
+    GRE_PROTO "gre.proto" Hex(16), "Protocol type";
+    ERSPAN "erspan" Protocol, "ERSPAN";
+    ERSPAN_VERSION "erspan.version" Number(4), "Version";
+    ERSPAN_SPANID "erspan.spanid" Number(10), "Session";
+    VXLAN "vxlan" Protocol, "VXLAN";
+    VXLAN_VNI "vxlan.vni" Number(24), "Network identifier";
+    GENEVE "geneve" Protocol, "GENEVE";
+    GENEVE_PROTO_TYPE "geneve.proto_type" Hex(16), "Protocol type";
+    GENEVE_VNI "geneve.vni" Hex(24), "Network identifier";
+}
+Mpls {
+    MPLS "mpls" Protocol, "MPLS";
+    MPLS_ENTRY "mpls.entry" Group, "Label stack entry";
+    MPLS_LABEL "mpls.label" Number(20), "Label";
+    MPLS_EXP "mpls.exp" Number(3), "Traffic class";
+    MPLS_BOTTOM "mpls.bottom" Number(1), "Bottom of stack";
+    MPLS_TTL "mpls.ttl" Number(8), "Time to live";
+}
+Mna {
+    MNA "mna" Protocol, "MPLS Network Actions: a sub-stack or an MNA TLV";
+    MNA_NAS "mna.nas" Group, "Network action sub-stack";
+    MNA_NAS_SCOPE "mna.nas.scope" Number(2), "Scope";
+    MNA_NAS_NASL "mna.nas.nasl" Number(4), "Sub-stack length (NASL)";
+    MNA_NAS_P "mna.nas.p" Flag, "Post-stack header follows (P)";
+    MNA_ACTION "mna.action" Group, "Action";
+    MNA_OPCODE "mna.opcode" Number(7), "Opcode";
+    MNA_U "mna.u" Flag, "Drop if unknown (U)";
+    MNA_NAL "mna.nal" Number(4), "Action length (NAL)";
+    MNA_DATA "mna.data" Number(20), "Data";
+    MNA_AD "mna.ad" Number(30), "Ancillary data";
+    MNA_FLAG "mna.flag" Number(16), "Flag";
+    MNA_PSMH "mna.psmh" Group, "Post-stack MPLS header";
+    MNA_PSMH_NIBBLE "mna.psmh.nibble" Number(4), "First nibble";
+    MNA_PSMH_LEN "mna.psmh.len" Number(8), "Length in words";
+    MNA_PSMH_TYPE "mna.psmh.type" Number(16), "Type";
+    MNA_PSMH_ACTION "mna.psmh.action" Group, "Post-stack action";
+    MNA_PSMH_OPCODE "mna.psmh.opcode" Number(7), "Opcode";
+    MNA_PSMH_NAL "mna.psmh.nal" Number(7), "Action length (PS-NAL)";
+    MNA_PSMH_DATA "mna.psmh.data" Number(16), "Data";
+    MNA_PSMH_AD "mna.psmh.ad" Number(32), "Ancillary data";
+}
+Echo {
+    ECHO "mpls_echo" Protocol, "LSP Ping";
+    ECHO_VERSION "mpls_echo.version" Number(16), "Version";
+    ECHO_FLAGS "mpls_echo.flags" Hex(16), "Global flags";
+    ECHO_MSG_TYPE "mpls_echo.msg_type" Number(8), "Message type";
+    ECHO_REPLY_MODE "mpls_echo.reply_mode" Number(8), "Reply mode";
+    ECHO_RETURN_CODE "mpls_echo.return_code" Number(8), "Return code";
+    ECHO_RETURN_SUBCODE "mpls_echo.return_subcode" Number(8), "Return subcode";
+    ECHO_SENDER_HANDLE "mpls_echo.sender_handle" Hex(32), "Sender's handle";
+    ECHO_SEQUENCE "mpls_echo.sequence" Number(32), "Sequence number";
+    ECHO_TIMESTAMP_SENT "mpls_echo.timestamp_sent" Time, "Time sent";
+    ECHO_TIMESTAMP_REC "mpls_echo.timestamp_rec" Time, "Time received";
+    ECHO_TLV "mpls_echo.tlv" Group, "TLV";
+    ECHO_TLV_TYPE "mpls_echo.tlv.type" Number(16), "Type";
+    ECHO_TLV_LEN "mpls_echo.tlv.len" Number(16), "Length";
+    ECHO_TLV_VALUE "mpls_echo.tlv.value" Bytes, "Value";
+    FEC "mpls_echo.tlv.fec" Group, "FEC";
+    FEC_TYPE "mpls_echo.tlv.fec.type" Number(16), "Type";
+    FEC_LEN "mpls_echo.tlv.fec.len" Number(16), "Length";
+    FEC_VALUE "mpls_echo.tlv.fec.value" Bytes, "Value";
+    FEC_LDP_IPV4 "mpls_echo.tlv.fec.ldp_ipv4" Ipv4, "LDP prefix";
+    FEC_LDP_IPV4_MASK "mpls_echo.tlv.fec.ldp_ipv4_mask" Number(8), "Prefix length";
+    FEC_LDP_IPV6 "mpls_echo.tlv.fec.ldp_ipv6" Ipv6, "LDP prefix";
+    FEC_LDP_IPV6_MASK "mpls_echo.tlv.fec.ldp_ipv6_mask" Number(8), "Prefix length";
+    FEC_RSVP_IPV4_EP "mpls_echo.tlv.fec.rsvp_ipv4_ep" Ipv4, "Tunnel endpoint";
+    FEC_RSVP_IPV6_EP "mpls_echo.tlv.fec.rsvp_ipv6_ep" Ipv6, "Tunnel endpoint";
+    FEC_RSVP_IP_TUN_ID "mpls_echo.tlv.fec.rsvp_ip_tun_id" Number(16), "Tunnel";
+    FEC_RSVP_IPV4_SENDER "mpls_echo.tlv.fec.rsvp_ipv4_sender" Ipv4, "Tunnel sender";
+    FEC_RSVP_IPV6_SENDER "mpls_echo.tlv.fec.rsvp_ipv6_sender" Ipv6, "Tunnel sender";
+    FEC_RSVP_IP_LSP_ID "mpls_echo.tlv.fec.rsvp_ip_lsp_id" Number(16), "LSP";
+    FEC_BGP_IPV4 "mpls_echo.tlv.fec.bgp_ipv4" Ipv4, "BGP prefix";
+    FEC_BGP_IPV6 "mpls_echo.tlv.fec.bgp_ipv6" Ipv6, "BGP prefix";
+    FEC_BGP_LEN "mpls_echo.tlv.fec.bgp_len" Number(8), "Prefix length";
+    FEC_GEN_IPV4 "mpls_echo.tlv.fec.gen_ipv4" Ipv4, "Generic prefix";
+    FEC_GEN_IPV4_MASK "mpls_echo.tlv.fec.gen_ipv4_mask" Number(8), "Prefix length";
+    FEC_GEN_IPV6 "mpls_echo.tlv.fec.gen_ipv6" Ipv6, "Generic prefix";
+    FEC_GEN_IPV6_MASK "mpls_echo.tlv.fec.gen_ipv6_mask" Number(8), "Prefix length";
+    FEC_IGP_IPV4 "mpls_echo.tlv.fec.igp_ipv4" Ipv4, "Prefix SID's prefix";
+    FEC_IGP_IPV6 "mpls_echo.tlv.fec.igp_ipv6" Ipv6, "Prefix SID's prefix";
+    FEC_IGP_MASK "mpls_echo.tlv.fec.igp_mask" Number(8), "Prefix length";
+    FEC_IGP_PROTOCOL "mpls_echo.tlv.fec.igp_protocol" Number(8), "IGP";
+    FEC_IGP_ADJ_TYPE "mpls_echo.tlv.fec.igp_adj_type" Number(8), "Adjacency type";
+    FEC_NIL_LABEL "mpls_echo.tlv.fec.nil_label" Number(20), "Nil FEC's label";
+    DS_MAP_MTU "mpls_echo.tlv.ds_map.mtu" Number(16), "MTU";
+    DS_MAP_DS_IP "mpls_echo.tlv.ds_map.ds_ip" Ipv4, "Downstream router";
+    DS_MAP_DS_IPV6 "mpls_echo.tlv.ds_map.ds_ipv6" Ipv6, "Downstream router";
+    DS_MAP_INT_IP "mpls_echo.tlv.ds_map.int_ip" Ipv4, "Downstream interface";
+    DS_MAP_INT_IPV6 "mpls_echo.tlv.ds_map.int_ipv6" Ipv6, "Downstream interface";
+    DS_MAP_IF_INDEX "mpls_echo.tlv.ds_map.if_index" Number(32), "Interface index";
+    DS_MAP_MP_LABEL "mpls_echo.tlv.ds_map.mp_label" Number(20), "Downstream label";
+    ECHO_DD_MAP_MTU "mpls_echo.lspping.tlv.dd_map.mtu" Number(16), "MTU";
+    DD_MAP_DS_IP "mpls_echo.tlv.dd_map.ds_ip" Ipv4, "Downstream router";
+    DD_MAP_DS_IPV6 "mpls_echo.tlv.dd_map.ds_ipv6" Ipv6, "Downstream router";
+    DD_MAP_INT_IP "mpls_echo.tlv.dd_map.int_ip" Ipv4, "Downstream interface";
+    DD_MAP_INT_IPV6 "mpls_echo.tlv.dd_map.int_ipv6" Ipv6, "Downstream interface";
+    DD_MAP_RETURN_CODE "mpls_echo.tlv.dd_map.return_code" Number(8), "Return code";
+    DD_MAP_RETURN_SUBCODE "mpls_echo.tlv.dd_map.return_subcode" Number(8), "Return subcode";
+    ECHO_SUBTLV_LABEL "mpls_echo.subtlv.label" Number(20), "Downstream label";
+    ILSO_IPV4_ADDR "mpls_echo.tlv.ilso_ipv4.addr" Ipv4, "Receiving router";
+    ILSO_IPV6_ADDR "mpls_echo.tlv.ilso_ipv6.addr" Ipv6, "Receiving router";
+    ILSO_IPV4_INT_ADDR "mpls_echo.tlv.ilso_ipv4.int_addr" Ipv4, "Receiving interface";
+    ILSO_IPV6_INT_ADDR "mpls_echo.tlv.ilso_ipv6.int_addr" Ipv6, "Receiving interface";
+    ILSO_INT_INDEX "mpls_echo.tlv.ilso.int_index" Hex(32), "Interface index";
+    ILSO_IPV4_LABEL "mpls_echo.tlv.ilso_ipv4.label" Number(20), "Received label";
+    ILSO_IPV4_TTL "mpls_echo.tlv.ilso_ipv4.ttl" Number(8), "Received TTL";
+    ECHO_TLV_PAD_ACTION "mpls_echo.tlv.pad_action" Number(8), "Pad action";
+    ECHO_TLV_ERRORED_TYPE "mpls_echo.tlv.errored.type" Number(16), "TLV not understood";
+    MNA_QUERY "mna.query" Group, "MNA Capabilities Query";
+    MNA_QUERY_FLAGS "mna.query.flags" Number(8), "Query flags";
+    MNA_CAP "mna.cap" Group, "MNA Capabilities Response";
+    MNA_CAP_TLV "mna.cap.tlv" Group, "Sub-TLV";
+    MNA_CAP_TLV_TYPE "mna.cap.tlv.type" Number(16), "Type";
+    MNA_CAP_TLV_LEN "mna.cap.tlv.len" Number(16), "Length";
+    MNA_CAP_TLV_VALUE "mna.cap.tlv.value" Bytes, "Value";
+    MNA_CAP_RLD "mna.cap.rld" Number(8), "Readable label depth (RLD)";
+    MNA_CAP_MLD_NAS_SELECT "mna.cap.mld_nas.select" Number(8), "Largest Select sub-stack";
+    MNA_CAP_MLD_NAS_HBH "mna.cap.mld_nas.hbh" Number(8), "Largest HBH sub-stack";
+    MNA_CAP_MLD_NAS_I2E "mna.cap.mld_nas.i2e" Number(8), "Largest I2E sub-stack";
+    MNA_CAP_OPCODE "mna.cap.opcode" Number(7), "Supported opcode";
+    MNA_CAP_PS_SUPPORTED "mna.cap.ps_supported" Flag, "Post-stack support";
+    MNA_CAP_MLD_PSMH "mna.cap.mld_psmh" Number(8), "Largest post-stack header (MLD_PSMH)";
+    MNA_CAP_RLD_PSMH "mna.cap.rld_psmh" Number(8), "Readable depth with post-stack headers (RLD_PSMH)";
+    MNA_CAP_PS_OPCODE "mna.cap.ps_opcode" Number(7), "Supported post-stack opcode";
+}
+Routing {
+    ISIS "isis" Protocol, "IS-IS";
+    ISIS_TYPE "isis.type" Number(5), "PDU type";
+    ISIS_LSP "isis.lsp" Group, "Link-state PDU";
+    ISIS_LSP_REMAINING_LIFE "isis.lsp.remaining_life" Number(16), "Remaining lifetime";
+    ISIS_LSP_LSP_ID "isis.lsp.lsp_id" Text, "LSP";
+    ISIS_LSP_SEQUENCE_NUMBER "isis.lsp.sequence_number" Hex(32), "Sequence number";
+    ISIS_LSP_HOSTNAME "isis.lsp.hostname" Text, "Hostname";
+    ISIS_LSP_IGP_MSD_TYPE "isis.lsp.igp_msd_type" Number(8), "MSD type";
+    ISIS_LSP_IGP_MSD_VALUE "isis.lsp.igp_msd_value" Number(8), "MSD value";
+    ISIS_LSP_SR_CAP_RANGE "isis.lsp.sr_cap.range" Number(24), "Size of a label block";
+    ISIS_LSP_SR_CAP_LABEL "isis.lsp.sr_cap.label" Number(24), "First label of a block";
+    ISIS_LSP_SID_SLI_INDEX "isis.lsp.sid.sli_index" Hex(32), "SID index";
+    ISIS_LSP_SID_SLI_LABEL "isis.lsp.sid.sli_label" Number(24), "SID label";
+    OSPF "ospf" Protocol, "OSPF";
+    OSPF_VERSION "ospf.version" Number(8), "Version";
+    OSPF_MSG "ospf.msg" Number(8), "Packet type";
+    OSPF_SRCROUTER "ospf.srcrouter" Ipv4, "Sending router";
+    OSPF_AREA_ID "ospf.area_id" Ipv4, "Area";
+    OSPF_UPDATE "ospf.update" Group, "Link-state advertisement in an update";
+    OSPF_DYNHOSTNAME "ospf.dynhostname" Text, "Hostname";
+    OSPF_TLV_IGP_MSD_TYPE "ospf.tlv.igp_msd_type" Number(16), "MSD type";
+    OSPF_TLV_IGP_MSD_VALUE "ospf.tlv.igp_msd_value" Number(16), "MSD value";
+    OSPF_TLV_RANGE_SIZE "ospf.tlv.range_size" Number(24), "Size of a label block";
+    OSPF_TLV_SID_LABEL "ospf.tlv.sid_label" Number(32), "SID, or first label of a block";
+    IGP_ITEM "igp.item" Group, "Something that a link-state record says";
+    IGP_ROUTER "igp.router" Text, "Router that the record is from";
+    IGP_ADDRESS "igp.address" Text, "Address of the router";
+}
+Remainder {
+    DATA "data" Protocol, "Bytes that are not decoded";
+    DATA_LEN "data.len" Number(32), "Length";
+    MNASCOPE_STOP "mnascope.stop" Text, "Why decoding ended early";
+}
+Marks {
+    MNA_FINDING "mna.finding" Text, "Rule of an error or warning, each once";
+    MNA_ERROR "mna.error" Text, "Rule of an error, each once";
+}
+Findings {
+    MNA_LINT "mna.lint" Group, "Finding";
+    MNA_LINT_RULE "mna.lint.rule" Text, "Rule";
+    MNA_LINT_SEVERITY "mna.lint.severity" Text, "Severity";
+    MNA_LINT_MESSAGE "mna.lint.message" Text, "Message";
+    MNA_LINT_PATH "mna.lint.path" Text, "Path";
+    MNA_LINT_NODE "mna.lint.node" Text, "Node at fault";
+    MNA_LINT_ADVERTISED_IN "mna.lint.advertised_in" FrameNumber, "Limit advertised in frame";
+    MNA_LINT_ASSUMPTION "mna.lint.assumption" Text, "Assumption";
+    MNA_LINT_HELP "mna.lint.help" Text, "Remedy";
+}
+}
+
+impl Field {
+    /// The field with this name.
+    pub fn from_name(name: &str) -> Option<Self> {
+        // Wireshark's protocol has a hyphen where its fields have an underscore.
+        let name = if name == "mpls-echo" { Self::ECHO.name() } else { name };
+        Self::ALL.iter().copied().find(|field| field.name() == name)
+    }
+
+    /// Its place in [`Self::ALL`], which may change from one release to the next.
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0.into()
+    }
+
+    /// The name, such as `mna.opcode`.
+    pub fn name(self) -> &'static str {
+        DECLARATIONS[self.index()].name
+    }
+
+    /// What it is, in a few words.
+    pub fn title(self) -> &'static str {
+        DECLARATIONS[self.index()].title
+    }
+
+    /// What it holds.
+    #[inline]
+    pub fn kind(self) -> Kind {
+        DECLARATIONS[self.index()].kind
+    }
+
+    /// The fixed name of one of its values, such as `HBH` for scope 1.
+    pub fn value_name(self, value: u64) -> Option<&'static str> {
+        let value = u8::try_from(value).ok()?;
+        match self {
+            Self::MNA_NAS_SCOPE => (value < 4).then(|| Scope::from_bits(value.into()).name()),
+            Self::ECHO_MSG_TYPE => MessageType(value).name(),
+            Self::ECHO_RETURN_CODE | Self::DD_MAP_RETURN_CODE => ReturnCode(value).name(),
+            _ => None,
+        }
+    }
+
+    /// Whether its values depend on what other frames teach about the network.
+    pub fn needs_network(self) -> bool {
+        matches!(self.section(), Section::Marks | Section::Findings)
+    }
+
+    /// Whether it only repeats other fields, for filters to use, so that a tree leaves it out.
+    pub(crate) fn is_hidden(self) -> bool {
+        matches!(
+            self,
+            Self::ETH_ADDR
+                | Self::IP_ADDR
+                | Self::IPV6_ADDR
+                | Self::UDP_PORT
+                | Self::TCP_PORT
+                | Self::MNA
+                | Self::MNA_ERROR
+        )
+    }
+
+    pub(super) fn section(self) -> Section {
+        DECLARATIONS[self.index()].section
+    }
+}
+
+impl fmt::Debug for Field {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())
+    }
+}

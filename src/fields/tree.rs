@@ -1,0 +1,102 @@
+//! All the fields of a frame, as a tree.
+
+use std::ops::Range;
+
+use super::dissect::{Sink, dissect};
+use super::table::Section;
+use super::{Field, Value};
+use crate::capture::Frame;
+use crate::lint::{Analysis, Judge};
+use crate::text::printable;
+
+/// One line of a tree.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Item {
+    /// How many groups it lies in. Its children follow it, one deeper.
+    pub depth: usize,
+    /// The field.
+    pub field: Field,
+    /// Its value.
+    pub value: Value<'static>,
+    /// Its bytes in the frame. It is empty for a value that is worked out.
+    pub range: Range<usize>,
+    /// A group's heading, or the meaning of a value. It may hold any character.
+    pub words: Option<String>,
+}
+
+impl Item {
+    /// The line as people read it, with control characters spelled out.
+    pub fn label(&self) -> String {
+        let fixed = if let Value::Number(number) = self.value {
+            self.field.value_name(number)
+        } else {
+            None
+        };
+        let words = self.words.as_deref().or(fixed).map(printable);
+        if self.value == Value::Present {
+            return words.map_or_else(|| self.field.title().to_owned(), String::from);
+        }
+        let mut text = format!("{}: ", self.field.title());
+        self.value.write(self.field.kind(), &mut text);
+        words.into_iter().fold(text, |text, words| format!("{text} ({words})"))
+    }
+}
+
+/// The fields of a frame, parents before their children.
+#[derive(Clone, Debug, Default)]
+pub struct Tree {
+    items: Vec<Item>,
+    depth: usize,
+}
+
+impl Tree {
+    /// Decodes and judges `frame`.
+    pub fn new(analysis: &Analysis, judge: &mut Judge, frame: &Frame<'_>) -> Self {
+        let mut tree = Self::default();
+        dissect(analysis, judge, frame, &mut tree);
+        tree
+    }
+
+    /// The lines, from the top.
+    pub fn items(&self) -> &[Item] {
+        &self.items
+    }
+}
+
+impl Sink for Tree {
+    fn wants(&self, _: Section) -> bool {
+        true
+    }
+
+    fn wants_field(&self, field: Field) -> bool {
+        !field.is_hidden()
+    }
+
+    fn open(&mut self, field: Field, range: Range<usize>, heading: impl FnOnce() -> String) {
+        self.put_explained(field, range, Value::Present, || Some(heading()));
+        self.depth += 1;
+    }
+
+    fn close(&mut self) {
+        self.depth -= 1;
+    }
+
+    fn put_explained(
+        &mut self,
+        field: Field,
+        range: Range<usize>,
+        value: Value<'_>,
+        meaning: impl FnOnce() -> Option<String>,
+    ) {
+        if self.wants_field(field) {
+            self.items.push(Item {
+                depth: self.depth,
+                field,
+                value: value.into_owned(),
+                range,
+                words: meaning(),
+            });
+        }
+    }
+}

@@ -1,0 +1,123 @@
+//! The value of a field, and how it prints.
+
+use std::borrow::Cow;
+use std::fmt::Write;
+use std::net::IpAddr;
+
+use super::Kind;
+use crate::capture::Timestamp;
+use crate::text::printable;
+
+/// The value of a field.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Value<'a> {
+    /// A protocol or group, which is only present or not.
+    Present,
+    /// A number or a flag.
+    Number(u64),
+    /// An IP address.
+    Address(IpAddr),
+    /// A MAC address.
+    Mac([u8; 6]),
+    /// A time.
+    Time(Timestamp),
+    /// Text, which may come from the capture and hold any character.
+    Text(Cow<'a, str>),
+    /// Bytes.
+    Bytes(Cow<'a, [u8]>),
+}
+
+macro_rules! from_number {
+    ($($number:ty),*) => {$(
+        impl From<$number> for Value<'_> {
+            #[inline]
+            fn from(number: $number) -> Self {
+                Self::Number(number.into())
+            }
+        }
+    )*};
+}
+from_number!(bool, u8, u16, u32, u64);
+
+impl From<IpAddr> for Value<'_> {
+    fn from(address: IpAddr) -> Self {
+        Self::Address(address)
+    }
+}
+
+impl<'a> From<&'a str> for Value<'a> {
+    fn from(text: &'a str) -> Self {
+        Self::Text(text.into())
+    }
+}
+
+impl<'a> From<&'a [u8]> for Value<'a> {
+    fn from(bytes: &'a [u8]) -> Self {
+        Self::Bytes(bytes.into())
+    }
+}
+
+#[inline]
+pub(crate) fn push_number(out: &mut String, number: impl itoa::Integer) {
+    out.push_str(itoa::Buffer::new().format(number));
+}
+
+#[inline]
+pub(super) fn push_address(out: &mut String, address: IpAddr) {
+    let IpAddr::V4(address) = address else {
+        let _ = write!(out, "{address}");
+        return;
+    };
+    for octet in address.octets() {
+        push_number(out, octet);
+        out.push('.');
+    }
+    out.pop();
+}
+
+pub(super) fn push_hex(out: &mut String, bytes: &[u8], separator: &str) {
+    for (at, byte) in bytes.iter().enumerate() {
+        out.push_str(if at == 0 { "" } else { separator });
+        out.extend(
+            [byte >> 4, byte & 0xf]
+                .map(|digit| char::from(b"0123456789abcdef"[usize::from(digit)])),
+        );
+    }
+}
+
+impl Value<'_> {
+    /// A value that borrows nothing.
+    #[inline]
+    pub fn into_owned(self) -> Value<'static> {
+        match self {
+            Self::Present => Value::Present,
+            Self::Number(number) => Value::Number(number),
+            Self::Address(address) => Value::Address(address),
+            Self::Mac(mac) => Value::Mac(mac),
+            Self::Time(time) => Value::Time(time),
+            Self::Text(text) => Value::Text(text.into_owned().into()),
+            Self::Bytes(bytes) => Value::Bytes(bytes.into_owned().into()),
+        }
+    }
+
+    /// Appends the value as `tshark -T fields` prints one of this kind, with control characters
+    /// spelled out.
+    #[inline]
+    pub fn write(&self, kind: Kind, out: &mut String) {
+        match (self, kind) {
+            (Self::Number(number), Kind::Hex(bits)) => {
+                let _ = write!(out, "0x{number:0digits$x}", digits = usize::from(bits / 4));
+            }
+            (Self::Number(number), _) => push_number(out, *number),
+            (Self::Present, _) => out.push('1'),
+            (Self::Address(address), _) => push_address(out, *address),
+            (Self::Mac(mac), _) => push_hex(out, mac, ":"),
+            (Self::Time(time), _) => {
+                let _ = write!(out, "{time}");
+            }
+            (Self::Text(text), _) => out.push_str(&printable(text)),
+            (Self::Bytes(bytes), _) => push_hex(out, bytes, ""),
+        }
+    }
+}

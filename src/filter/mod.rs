@@ -1,0 +1,101 @@
+//! Display filters, with Wireshark's syntax and meaning.
+
+mod expression;
+mod lexer;
+mod literal;
+mod parser;
+
+use std::ops::Range;
+
+use expression::Expression;
+
+use crate::capture::Frame;
+use crate::fields::{Extractor, Field};
+use crate::lint::Analysis;
+use crate::text::printable;
+
+/// The longest filter, in bytes.
+const MAX_LENGTH: usize = 65_536;
+
+/// A filter that cannot be read.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{message}")]
+pub struct Error {
+    message: String,
+    span: Range<usize>,
+}
+
+impl Error {
+    fn new(span: &Range<usize>, message: impl Into<String>) -> Self {
+        Self { message: message.into(), span: span.clone() }
+    }
+
+    /// The bytes of the filter that are at fault.
+    pub fn span(&self) -> Range<usize> {
+        self.span.clone()
+    }
+
+    /// The part of `filter` around the fault, and a line with carets under it.
+    pub fn excerpt(&self, filter: &str) -> [String; 2] {
+        const CONTEXT: usize = 60;
+        let start = filter.floor_char_boundary(self.span.start);
+        let end = filter.floor_char_boundary(self.span.end.min(start + CONTEXT)).max(start);
+        let before =
+            printable(&filter[filter.floor_char_boundary(start.saturating_sub(CONTEXT))..start]);
+        let (fault, after) = (
+            printable(&filter[start..end]),
+            printable(&filter[end..filter.floor_char_boundary(end + CONTEXT)]),
+        );
+        let carets = " ".repeat(before.chars().count()) + &"^".repeat(fault.chars().count().max(1));
+        [format!("{before}{fault}{after}"), carets]
+    }
+}
+
+/// A display filter.
+#[derive(Clone, Debug)]
+pub struct Filter {
+    expression: Expression,
+    fields: Vec<Field>,
+}
+
+impl Filter {
+    /// Reads a filter. An empty one selects every frame.
+    pub fn parse(text: &str) -> Result<Self, Error> {
+        if text.len() > MAX_LENGTH {
+            return Err(Error::new(
+                &(MAX_LENGTH..text.len()),
+                format!("the filter is longer than {MAX_LENGTH} bytes"),
+            ));
+        }
+        let (expression, fields) = parser::parse(text)?;
+        Ok(Self { expression, fields })
+    }
+
+    /// Whether it asks about findings, which depend on other frames.
+    pub fn needs_network(&self) -> bool {
+        self.fields.iter().any(|field| field.needs_network())
+    }
+
+    /// A matcher for one analysis and thread.
+    pub fn matcher(&self) -> Matcher {
+        Matcher {
+            expression: self.expression.clone(),
+            extractor: Extractor::new(self.fields.iter().copied()),
+        }
+    }
+}
+
+/// Applies a filter to one frame after another.
+#[derive(Debug)]
+pub struct Matcher {
+    expression: Expression,
+    extractor: Extractor,
+}
+
+impl Matcher {
+    /// Whether the filter selects `frame`.
+    pub fn matches(&mut self, analysis: &Analysis, frame: &Frame<'_>) -> bool {
+        self.extractor.read(analysis, frame);
+        self.expression.holds(&self.extractor)
+    }
+}

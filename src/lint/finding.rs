@@ -1,0 +1,119 @@
+//! What the linter has to say about a frame.
+
+use std::fmt;
+use std::net::IpAddr;
+use std::ops::Range;
+
+use super::{Row, Rule};
+use crate::network::{Limit, Position, Value};
+
+/// How much a finding weighs. The heaviest compares least.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Severity {
+    /// The fault is certain, or the user has denied the rule.
+    Error,
+    /// The packet survives, or the fault rests on an assumption.
+    Warning,
+    /// Worth knowing.
+    Note,
+}
+
+impl Severity {
+    /// `error`, `warning` or `note`.
+    pub fn name(self) -> &'static str {
+        ["error", "warning", "note"][self as usize]
+    }
+}
+
+impl fmt::Display for Severity {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+/// One broken rule. Its texts may hold names from a capture or configuration, with any character.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Finding {
+    /// The rule.
+    pub rule: Rule,
+    /// The severity, after the user's settings.
+    pub severity: Severity,
+    /// What is wrong, in one line.
+    pub message: String,
+    /// What would fix it.
+    pub help: String,
+    /// The assumption that the finding rests on, if it is not certain.
+    pub assumption: Option<String>,
+    /// The labels of the path, as in `16001/16002`.
+    pub path: Option<String>,
+    /// The name that the configuration gives the path.
+    pub path_name: Option<String>,
+    /// The index of the hop in [`crate::network::Path::hops`].
+    pub hop_index: Option<usize>,
+    /// The number of the hop, from 1, if the hops before it can be counted.
+    pub hop: Option<usize>,
+    /// The name of the node at fault.
+    pub node: Option<String>,
+    /// Its address.
+    pub address: Option<IpAddr>,
+    /// The limit that is broken, and its value.
+    pub limit: Option<(Limit, Value)>,
+    /// The frame that advertised the limit.
+    pub advertised_in: Option<Position>,
+    /// The bytes of the frame that it is about.
+    pub range: Option<Range<usize>>,
+    /// The stack as the node receives it, with the fault marked.
+    pub drawing: Vec<Row>,
+}
+
+impl Finding {
+    /// A finding with the rule's own severity and remedy.
+    pub(super) fn new(rule: Rule, message: String) -> Self {
+        Self {
+            rule,
+            severity: rule.severity(),
+            message,
+            help: rule.remedy().to_owned(),
+            assumption: None,
+            path: None,
+            path_name: None,
+            hop_index: None,
+            hop: None,
+            node: None,
+            address: None,
+            limit: None,
+            advertised_in: None,
+            range: None,
+            drawing: Vec::new(),
+        }
+    }
+}
+
+/// The rules that a frame breaks, without the words.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Marks([u64; 3]);
+
+impl Marks {
+    #[inline]
+    pub(super) fn add(&mut self, rule: Rule, severity: Severity) {
+        self.0[severity as usize] |= rule.bit();
+    }
+
+    /// The severity of the heaviest finding.
+    pub fn worst(&self) -> Option<Severity> {
+        [Severity::Error, Severity::Warning, Severity::Note]
+            .into_iter()
+            .find(|&severity| self.0[severity as usize] != 0)
+    }
+
+    /// The rules of the errors and warnings, each once, with its heaviest severity.
+    pub fn iter(&self) -> impl Iterator<Item = (Rule, Severity)> + use<> {
+        let (errors, mut rest) = (self.0[0], self.0[0] | self.0[1]);
+        std::iter::from_fn(move || {
+            let rule = *Rule::ALL.get(rest.trailing_zeros() as usize)?;
+            rest &= rest - 1;
+            Some((rule, if errors & rule.bit() != 0 { Severity::Error } else { Severity::Warning }))
+        })
+    }
+}

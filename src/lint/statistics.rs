@@ -1,0 +1,217 @@
+//! Sums up MNA traffic: what it holds, and how near it comes to each limit.
+
+use std::collections::BTreeMap;
+use std::fmt::Write;
+
+use super::Analysis;
+use super::backlog::Record;
+use super::checks::encoding;
+use super::claim::Sink;
+use super::demand::Demand;
+use super::judge::Examiner;
+use super::shape::{self, Segment, StackShape};
+use crate::network::{Duty, Limit, Value, Walker};
+use crate::wire::mpls::{Opcode, OpcodeSet, Part, Scope};
+
+/// How many distinct stacks each thread counts exactly.
+const MAX_COUNTED_STACKS: usize = 65_536;
+const LISTED_STACKS: usize = 100;
+/// How many parts of a stack its description shows.
+const DESCRIBED_PARTS: usize = 48;
+
+/// What the MNA traffic of some captures is made of. Each count is of packets.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Statistics {
+    /// The packets that were read.
+    pub packets: u64,
+    /// Those that hold a NAS.
+    pub mna_packets: u64,
+    /// The hundred busiest stacks, the busiest first.
+    pub stacks: Vec<(String, u64)>,
+    /// Whether there were too many distinct stacks to count, so that those counts are lower bounds.
+    pub are_stacks_approximate: bool,
+    /// The packets with a NAS of each scope.
+    pub scopes: BTreeMap<Scope, u64>,
+    /// The packets with each in-stack opcode.
+    pub opcodes: BTreeMap<Opcode, u64>,
+    /// The packets with each post-stack opcode.
+    pub ps_opcodes: BTreeMap<Opcode, u64>,
+    /// The packets with each stack depth.
+    pub depths: BTreeMap<usize, u64>,
+    /// Each limit that some packet puts to the test, the tightest first.
+    pub headroom: Vec<Headroom>,
+}
+
+/// How near the traffic comes to one limit of one node.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Headroom {
+    /// The node.
+    pub node: String,
+    /// The limit.
+    pub limit: Limit,
+    /// What the node allows.
+    pub allowed: usize,
+    /// The most that a packet needs.
+    pub peak: usize,
+    /// The first frame that needs that much.
+    pub frame: u64,
+}
+
+impl Headroom {
+    /// What is left, which is negative if the limit is broken.
+    pub fn left(&self) -> i64 {
+        self.allowed as i64 - self.peak as i64
+    }
+
+    fn raise(&mut self, peak: usize, frame: u64) {
+        if peak > self.peak || peak == self.peak && frame < self.frame {
+            (self.peak, self.frame) = (peak, frame);
+        }
+    }
+}
+
+/// One thread's share.
+#[derive(Default)]
+pub(super) struct Sums {
+    totals: Statistics,
+    stacks: hashbrown::HashMap<String, u64>,
+    headroom: BTreeMap<(u64, Limit, usize), Headroom>,
+    examiner: Examiner,
+    duties: Vec<Duty>,
+    demands: Vec<Demand>,
+}
+
+impl Sums {
+    pub fn add(&mut self, record: &Record<'_>, analysis: &Analysis) {
+        let stacks = shape::segments(record.shape).filter_map(|segment| {
+            if let Segment::Stack(shape) = segment { Some(shape) } else { None }
+        });
+        let count = record.tally.count;
+        for (index, shape) in stacks.filter(|shape| shape.stack.holds_nas()).enumerate() {
+            let totals = &mut self.totals;
+            totals.mna_packets += if index == 0 { count } else { 0 };
+            *totals.depths.entry(shape.stack.depth()).or_default() += count;
+            for scope in [Scope::I2e, Scope::Hbh, Scope::Select, Scope::Reserved] {
+                if shape.stack.sub_stacks().any(|nas| nas.scope() == Some(scope)) {
+                    *totals.scopes.entry(scope).or_default() += count;
+                }
+            }
+            let opcodes: OpcodeSet = shape
+                .stack
+                .sub_stacks()
+                .flat_map(|nas| nas.actions())
+                .map(|action| action.opcode())
+                .collect();
+            opcodes.iter().for_each(|opcode| *totals.opcodes.entry(opcode).or_default() += count);
+            let ps_opcodes: OpcodeSet =
+                shape.psmhs.iter().flat_map(|psmh| psmh.opcodes.iter()).collect();
+            ps_opcodes
+                .iter()
+                .for_each(|opcode| *totals.ps_opcodes.entry(opcode).or_default() += count);
+            self.count_stack(describe(&shape), count);
+            self.measure(&shape, record, analysis);
+        }
+    }
+
+    /// When there are too many stacks, the rarer half goes, as in the Misra-Gries summary.
+    fn count_stack(&mut self, stack: String, count: u64) {
+        *self.stacks.entry(stack).or_default() += count;
+        if self.stacks.len() > MAX_COUNTED_STACKS {
+            let mut counts: Vec<u64> = self.stacks.values().copied().collect();
+            let median = *counts.select_nth_unstable(MAX_COUNTED_STACKS / 2).1;
+            self.stacks.retain(|_, count| *count > median);
+            self.totals.are_stacks_approximate = true;
+        }
+    }
+
+    fn measure(&mut self, shape: &StackShape<'_>, record: &Record<'_>, analysis: &Analysis) {
+        let soundness =
+            encoding::check(shape, &mut Sink::new(analysis.context(record.file), &mut |_| {}));
+        let Ok(paths) = self.examiner.route(shape, soundness, &analysis.network, record.epoch)
+        else {
+            return;
+        };
+        let (packet, frame) = (&self.examiner.packet, record.tally.first());
+        for (path, visit) in paths.iter().flat_map(|path| {
+            Walker::likely_visits(path, &packet.outline).into_iter().map(move |visit| (path, visit))
+        }) {
+            visit.duties(&packet.outline, &mut self.duties);
+            self.demands.clear();
+            packet.demands(shape, &visit, &self.duties, &mut self.demands);
+            let routers = path.hops[visit.hop]
+                .members
+                .iter()
+                .flat_map(|member| member.limits.iter().map(move |limits| (&member.node, limits)));
+            for ((node, limits), &Demand { limit, need, .. }) in
+                routers.flat_map(|router| self.demands.iter().map(move |demand| (router, demand)))
+            {
+                if let (Value::Size(peak), Some(Value::Size(allowed))) =
+                    (need, limits.values().get(limit))
+                {
+                    let first =
+                        || Headroom { node: node.name.clone(), limit, allowed, peak, frame };
+                    self.headroom
+                        .entry((node.id, limit, allowed))
+                        .or_insert_with(first)
+                        .raise(peak, frame);
+                }
+            }
+        }
+    }
+}
+
+/// A stack in one line, as in `16001 HBH(115,116+2) PSMH(8)`. `+2` counts data entries.
+fn describe(shape: &StackShape<'_>) -> String {
+    let mut text = String::new();
+    for (at, part) in shape.stack.parts().enumerate().take(DESCRIBED_PARTS + 1) {
+        let _ = match part {
+            _ if at == DESCRIBED_PARTS => write!(text, "... "),
+            Part::Label(_, entry) => write!(text, "{} ", entry.label().0),
+            Part::Entropy(..) => write!(text, "EL "),
+            Part::Extension(_, [_, entry]) => write!(text, "XL({}) ", entry.label().0),
+            Part::Nas(nas) => {
+                let actions = nas.actions().map(|action| match action.nal() {
+                    0 => action.opcode().to_string(),
+                    nal => format!("{}+{nal}", action.opcode()),
+                });
+                write!(
+                    text,
+                    "{}({}) ",
+                    nas.scope().map_or("MNA", Scope::name),
+                    actions.collect::<Vec<_>>().join(",")
+                )
+            }
+        };
+    }
+    text.extend(shape.psmhs.iter().map(|psmh| format!("PSMH({}) ", psmh.length)));
+    text.pop();
+    text
+}
+
+pub(super) fn combine(packets: u64, parts: Vec<Sums>) -> Statistics {
+    fn add<K: Ord>(sums: &mut BTreeMap<K, u64>, more: impl IntoIterator<Item = (K, u64)>) {
+        more.into_iter().for_each(|(key, count)| *sums.entry(key).or_default() += count);
+    }
+    let (mut all, mut stacks, mut headroom) =
+        (Statistics { packets, ..Statistics::default() }, BTreeMap::new(), BTreeMap::new());
+    for part in parts {
+        all.mna_packets += part.totals.mna_packets;
+        all.are_stacks_approximate |= part.totals.are_stacks_approximate;
+        add(&mut all.scopes, part.totals.scopes);
+        add(&mut all.opcodes, part.totals.opcodes);
+        add(&mut all.ps_opcodes, part.totals.ps_opcodes);
+        add(&mut all.depths, part.totals.depths);
+        add(&mut stacks, part.stacks);
+        for (key, found) in part.headroom {
+            headroom.entry(key).or_insert_with(|| found.clone()).raise(found.peak, found.frame);
+        }
+    }
+    all.stacks = stacks.into_iter().collect();
+    all.stacks.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
+    all.stacks.truncate(LISTED_STACKS);
+    all.headroom = headroom.into_values().collect();
+    all.headroom.sort_by(|a, b| (a.left(), &a.node, a.limit).cmp(&(b.left(), &b.node, b.limit)));
+    all
+}

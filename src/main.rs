@@ -1,0 +1,5 @@
+//! The `mnascope` command.
+
+fn main() -> std::process::ExitCode {
+    mnascope::cli::main()
+}

@@ -1,0 +1,208 @@
+//! Pairs echo requests with their replies.
+
+use std::collections::{HashMap, VecDeque};
+use std::net::IpAddr;
+
+use super::Position;
+use super::trace::{ProbeKey, Reach};
+use crate::capture::Timestamp;
+use crate::wire::CodePoints;
+use crate::wire::echo::{
+    EchoHeader, Fec, InterfaceId, Message, MessageType, Query, Response, ReturnCode, Tlv,
+};
+use crate::wire::mpls::{Encoding, Entry, Label, Part, Stack, StackEnd};
+
+/// How many requests, and how many replies without one, are remembered. Then the oldest go.
+pub(super) const MAX_PENDING: usize = 65_536;
+
+/// An echo message as it was captured.
+pub(crate) struct Sighting<'a> {
+    pub position: Position,
+    pub time: Option<Timestamp>,
+    pub message: &'a Message,
+    /// Source and destination. A message under an ACH has none.
+    pub addresses: Option<(IpAddr, IpAddr)>,
+    /// The stack that it travels under.
+    pub stack: Option<Stack<'a>>,
+    /// Whether it counts if it goes unanswered. A filter may leave it out.
+    pub is_reported: bool,
+    pub is_cut: bool,
+    pub is_malformed: bool,
+}
+
+/// The querier's address, its handle and the sequence number.
+type Key = (Option<IpAddr>, u32, u32);
+
+#[derive(Clone, Debug)]
+pub(super) struct Request {
+    pub probe: ProbeKey,
+    pub query: Option<Query>,
+    pub fec_owner: Option<IpAddr>,
+    sent: u64,
+    position: Position,
+    time: Option<Timestamp>,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Reply {
+    pub position: Position,
+    pub source: Option<IpAddr>,
+    pub code: ReturnCode,
+    pub response: Option<Response>,
+    /// Whether it says that the node does not support MNA, or does not know the query.
+    pub is_refusal: bool,
+    /// Whether something in it could not be read.
+    pub is_partial: bool,
+    pub interface: Option<InterfaceId>,
+    /// The forwarding labels that the request arrived with.
+    pub received: Option<usize>,
+    /// The labels that the node would send on, implicit nulls included.
+    pub sent_on: Option<Vec<Label>>,
+    sent: u64,
+    time: Option<Timestamp>,
+}
+
+impl Sighting<'_> {
+    fn key(&self) -> Key {
+        let EchoHeader { message_type, handle, sequence, .. } = self.message.header;
+        let querier = self
+            .addresses
+            .map(|(from, to)| if message_type == MessageType::REQUEST { from } else { to });
+        (querier, handle, sequence)
+    }
+
+    /// The labels and TTLs of a request.
+    pub(super) fn probe(&self) -> ProbeKey {
+        let parts = self.stack.iter().flat_map(Stack::parts);
+        let entries: Vec<Entry> = parts
+            .filter_map(|part| if let Part::Label(_, entry) = part { Some(entry) } else { None })
+            .filter(|entry| entry.label().is_forwarding())
+            .collect();
+        ProbeKey {
+            labels: entries.iter().map(|entry| entry.label().0).collect(),
+            reach: Reach::of(&entries),
+        }
+    }
+
+    pub(super) fn request(&self) -> Request {
+        let fecs = self
+            .message
+            .tlvs
+            .iter()
+            .filter_map(|tlv| if let Tlv::TargetFec(fecs) = tlv { Some(fecs) } else { None });
+        let innermost = fecs.flatten().rfind(|fec| !matches!(fec, Fec::Nil(_)));
+        Request {
+            probe: self.probe(),
+            query: self
+                .message
+                .query()
+                .filter(|_| self.message.header.wants_reply() && !self.is_malformed),
+            fec_owner: innermost.and_then(|fec| fec.owner()),
+            sent: self.message.header.sent,
+            position: self.position,
+            time: self.time,
+        }
+    }
+
+    pub(super) fn reply(&self, code_points: &CodePoints, encoding: Encoding) -> Reply {
+        let header = self.message.header;
+        let mut reply = Reply {
+            position: self.position,
+            source: self.addresses.map(|(from, _)| from),
+            code: header.return_code,
+            response: None,
+            is_refusal: header.return_code.0 == code_points.not_supported_code,
+            is_partial: self.is_cut || self.is_malformed,
+            interface: None,
+            received: None,
+            sent_on: None,
+            sent: header.sent,
+            time: self.time,
+        };
+        for tlv in self.message.tlvs.iter().filter(|_| !self.is_malformed) {
+            match tlv {
+                Tlv::Response(response) => reply.response = Some(response.clone()),
+                Tlv::Errored(tlvs) => {
+                    reply.is_refusal |= tlvs.iter().any(|tlv| tlv.kind == code_points.query_tlv)
+                }
+                Tlv::Received(received) => {
+                    let words: Vec<_> =
+                        received.entries.iter().map(|entry| entry.0.to_be_bytes()).collect();
+                    let stack = Stack::from_shape(&words, encoding, StackEnd::Bottom);
+                    reply.received =
+                        Some(stack.labels().filter(|label| label.is_forwarding()).count());
+                    reply.interface = Some(received.interface.id);
+                }
+                Tlv::Downstream(mapping)
+                    if reply.sent_on.is_none() && !mapping.labels.is_empty() =>
+                {
+                    reply.sent_on =
+                        Some(mapping.labels.iter().map(|entry| entry.label()).collect());
+                }
+                _ => {}
+            }
+        }
+        reply
+    }
+}
+
+/// A map that forgets its oldest keys.
+#[derive(Clone, Debug)]
+struct Recent<T> {
+    items: HashMap<Key, T>,
+    order: VecDeque<Key>,
+}
+
+impl<T> Default for Recent<T> {
+    fn default() -> Self {
+        Self { items: HashMap::new(), order: VecDeque::new() }
+    }
+}
+
+impl<T: Default> Recent<T> {
+    fn entry(&mut self, key: Key) -> &mut T {
+        if !self.items.contains_key(&key) {
+            if self.order.len() == MAX_PENDING {
+                self.order.pop_front().and_then(|oldest| self.items.remove(&oldest));
+            }
+            self.order.push_back(key);
+        }
+        self.items.entry(key).or_default()
+    }
+}
+
+/// The messages that may yet be paired.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Exchanges {
+    /// One request seen at several points of its way is several items.
+    requests: Recent<Vec<Request>>,
+    early_replies: Recent<Option<Reply>>,
+}
+
+impl Exchanges {
+    /// Remembers a request, and returns its reply if that was read first.
+    pub fn add_request(&mut self, sighting: &Sighting<'_>, request: &Request) -> Option<Reply> {
+        const MAX_SIGHTINGS: usize = 16;
+        let seen = self.requests.entry(sighting.key());
+        // Only the time of sending tells a second sighting from a reuse of the numbers.
+        seen.retain(|other| {
+            other.sent == request.sent && request.sent != 0 && other.probe != request.probe
+        });
+        seen.truncate(MAX_SIGHTINGS - 1);
+        seen.push(request.clone());
+        self.early_replies.items.get_mut(&sighting.key())?.take().filter(|reply| {
+            let is_out_of_order =
+                reply.position.file != request.position.file || reply.time >= request.time;
+            reply.sent == request.sent && (request.sent != 0 || is_out_of_order)
+        })
+    }
+
+    /// Returns the requests that a reply answers, or remembers it if there is none.
+    pub fn add_reply(&mut self, sighting: &Sighting<'_>, reply: &Reply) -> Vec<Request> {
+        let seen = self.requests.items.get(&sighting.key()).cloned().unwrap_or_default();
+        if seen.is_empty() {
+            *self.early_replies.entry(sighting.key()) = Some(reply.clone());
+        }
+        seen
+    }
+}

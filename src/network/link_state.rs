@@ -1,0 +1,150 @@
+//! The link-state database over time.
+
+use std::collections::BTreeMap;
+
+use super::{Capabilities, Epoch, Limit, Position, Value};
+use crate::wire::CodePoints;
+use crate::wire::igp::{Fact, MSD_RLD, Record, RecordId, RouterId};
+
+/// What a record said from one frame on. A purge says nothing.
+#[derive(Clone, Debug)]
+pub(super) struct Version {
+    pub facts: Vec<Fact>,
+    pub position: Position,
+    pub epoch: Epoch,
+}
+
+#[derive(Clone, Debug)]
+struct History {
+    /// The newest sequence number, and whether it was purged.
+    newest: (i64, bool),
+    versions: Vec<Version>,
+}
+
+/// How a record relates to what was known.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Novelty {
+    Stale,
+    First,
+    Changed,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Database {
+    routers: BTreeMap<RouterId, BTreeMap<RecordId, History>>,
+    /// The epoch of each change, in order.
+    changes: Vec<Epoch>,
+    versions: usize,
+    /// Where a router last advertised new limits.
+    pub last_msd: Option<Position>,
+}
+
+impl Database {
+    pub fn router_count(&self) -> usize {
+        self.routers.len()
+    }
+
+    pub fn knows(&self, router: RouterId) -> bool {
+        self.routers.contains_key(&router)
+    }
+
+    fn facts(record: &Record) -> Vec<Fact> {
+        record.facts.iter().filter(|_| !record.is_purge).map(|(fact, _)| fact.clone()).collect()
+    }
+
+    /// Notes the record's sequence number, and tells whether it has to be stored.
+    pub fn weigh(&mut self, record: &Record) -> Novelty {
+        let instance = (record.sequence, record.is_purge);
+        match self.routers.get_mut(&record.origin).and_then(|records| records.get_mut(&record.id)) {
+            None if !may_hold_facts(record.id) => Novelty::Stale,
+            None => Novelty::First,
+            Some(history) if instance <= history.newest => Novelty::Stale,
+            Some(history) => {
+                history.newest = instance;
+                let is_same =
+                    history.versions.last().is_some_and(|last| last.facts == Self::facts(record));
+                if is_same { Novelty::Stale } else { Novelty::Changed }
+            }
+        }
+    }
+
+    pub fn store(&mut self, record: &Record, position: Position, epoch: Epoch) {
+        let fresh = || History { newest: (record.sequence, record.is_purge), versions: Vec::new() };
+        let history =
+            self.routers.entry(record.origin).or_default().entry(record.id).or_insert_with(fresh);
+        if !history.versions.is_empty() {
+            self.changes.push(epoch);
+        }
+        history.versions.push(Version { facts: Self::facts(record), position, epoch });
+        self.versions += 1;
+    }
+
+    /// Two epochs with the same state see the same database.
+    pub fn state_at(&self, epoch: Epoch) -> (usize, usize) {
+        (self.versions, self.changes.partition_point(|&change| change <= epoch))
+    }
+
+    /// Each of a router's records as it was at `epoch`, or else as it first was, oldest first.
+    pub fn records(&self, router: RouterId, epoch: Epoch) -> Vec<&Version> {
+        let histories = self.routers.get(&router).into_iter().flat_map(BTreeMap::values);
+        let mut versions: Vec<_> = histories
+            .map(|history| {
+                let passed = history.versions.partition_point(|version| version.epoch <= epoch);
+                &history.versions[passed.saturating_sub(1)]
+            })
+            .collect();
+        versions.sort_by_key(|version| version.position);
+        versions
+    }
+
+    pub fn routers(&self) -> impl Iterator<Item = RouterId> {
+        self.routers.keys().copied()
+    }
+}
+
+/// A pseudonode's record describes a LAN, not its sender. Most types of OSPF LSA say nothing of
+/// interest, and there can be millions.
+fn may_hold_facts(id: RecordId) -> bool {
+    match id {
+        RecordId::Isis { pseudonode, .. } => pseudonode == 0,
+        RecordId::Ospf { version: 2, kind, .. } => matches!(kind, 9..=11),
+        RecordId::Ospf { kind, .. } => matches!(kind & 0x1fff, 12 | 33 | 41),
+    }
+}
+
+/// The limit that an MSD type stands for.
+pub(crate) fn msd_limit(kind: u16, code_points: &CodePoints) -> Option<Limit> {
+    let limits = [
+        (MSD_RLD, Limit::Rld),
+        (code_points.msd_select.into(), Limit::MldNasSelect),
+        (code_points.msd_i2e.into(), Limit::MldNasI2e),
+        (code_points.msd_hbh.into(), Limit::MldNasHbh),
+    ];
+    limits.into_iter().find(|&(known, _)| known == kind).map(|(_, limit)| limit)
+}
+
+/// Applies an MSD pair.
+pub(super) fn apply_msd(
+    capabilities: &mut Capabilities,
+    kind: u16,
+    value: u16,
+    code_points: &CodePoints,
+) {
+    if let Some(limit) = msd_limit(kind, code_points) {
+        capabilities.set(limit, Value::Size(value.into()));
+    }
+}
+
+/// What the node MSDs among `facts` say.
+pub(super) fn node_capabilities<'a>(
+    facts: impl IntoIterator<Item = &'a Fact>,
+    code_points: &CodePoints,
+) -> Capabilities {
+    let mut capabilities = Capabilities::default();
+    for fact in facts {
+        if let Fact::NodeMsd { kind, value } = *fact {
+            apply_msd(&mut capabilities, kind, value, code_points);
+        }
+    }
+    capabilities.normalised()
+}

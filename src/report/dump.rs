@@ -1,0 +1,243 @@
+//! Frames as lines, trees, fields, JSON Lines or CSV.
+
+use std::borrow::Cow;
+use std::fmt::Write;
+
+use serde_json::{Map, Value as Json, json};
+
+use super::Palette;
+use crate::capture::{Frame, Timestamp};
+use crate::fields::{Extractor, Field, Kind, Summary, Tree, Value, push_number};
+use crate::lint::{Analysis, Judge, Severity};
+use crate::text::with_unicode_escapes;
+
+const CSV_COLUMNS: [&str; 8] =
+    ["frame", "time", "source", "destination", "protocol", "length", "info", "findings"];
+
+/// The form of a dump.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum Format {
+    Text,
+    Jsonl,
+    Csv,
+}
+
+/// What to print of each frame.
+#[derive(Clone, Debug)]
+pub(crate) struct Layout {
+    pub format: Format,
+    /// The fields of `-e`. With none, the format has its own choice.
+    pub fields: Vec<Field>,
+    pub has_tree: bool,
+    pub has_hex: bool,
+    pub palette: Palette,
+}
+
+impl Layout {
+    /// Whether it shows findings, which depend on other frames.
+    pub fn needs_network(&self) -> bool {
+        self.fields.is_empty() || self.fields.iter().any(|field| field.needs_network())
+    }
+
+    /// What comes before the first frame.
+    pub fn header(&self) -> String {
+        let names: Vec<_> = self.fields.iter().map(|field| field.name()).collect();
+        match self.format {
+            Format::Csv if names.is_empty() => CSV_COLUMNS.join(",") + "\n",
+            Format::Csv => names.join(",") + "\n",
+            _ => String::new(),
+        }
+    }
+}
+
+/// Prints frames. Use one for each analysis and thread.
+#[derive(Debug)]
+pub(crate) struct Printer {
+    layout: Layout,
+    extractor: Extractor,
+    judge: Judge,
+    summary: Summary,
+    cell: String,
+}
+
+impl Printer {
+    pub fn new(layout: &Layout) -> Self {
+        let is_everything = layout.format == Format::Jsonl && layout.fields.is_empty();
+        let valued = Field::ALL.iter().filter(|field| {
+            is_everything
+                && !matches!(field.kind(), Kind::Protocol | Kind::Group)
+                && !field.is_hidden()
+        });
+        let extractor = Extractor::new(layout.fields.iter().chain(valued).copied());
+        Self {
+            layout: layout.clone(),
+            extractor,
+            judge: Judge::default(),
+            summary: Summary::default(),
+            cell: String::new(),
+        }
+    }
+
+    pub fn print(&mut self, analysis: &Analysis, frame: &Frame<'_>, out: &mut String) {
+        match (self.layout.format, self.layout.fields.is_empty()) {
+            (Format::Text, true) if self.layout.has_tree => self.tree(analysis, frame, out),
+            (Format::Text, true) => self.line(analysis, frame, out),
+            (Format::Csv, true) => self.summary_row(analysis, frame, out),
+            (Format::Text | Format::Csv, false) => self.fields(analysis, frame, out),
+            (Format::Jsonl, _) => self.json(analysis, frame, out),
+        }
+        if self.layout.has_hex {
+            hex(frame.data, out);
+        }
+    }
+
+    fn line(&mut self, analysis: &Analysis, frame: &Frame<'_>, out: &mut String) {
+        self.summary.read(analysis.decoder(), frame);
+        let mut digits = itoa::Buffer::new();
+        let number = digits.format(frame.number);
+        out.push_str(&"     "[number.len().min(5)..]);
+        out.push_str(number);
+        out.push(' ');
+        push_time_of_day(out, frame.time);
+        if !self.summary.source.is_empty() {
+            [" ", &self.summary.source, " > ", &self.summary.destination]
+                .iter()
+                .for_each(|text| out.push_str(text));
+        }
+        [" ", digits.format(frame.length), "B ", &self.summary.info]
+            .iter()
+            .for_each(|text| out.push_str(text));
+        for (rule, severity) in self.judge.marks(analysis, frame).iter() {
+            let style = self.layout.palette.severity(severity);
+            let _ = write!(out, " {style}{severity}[{rule}]{style:#}");
+        }
+        out.push('\n');
+    }
+
+    fn tree(&mut self, analysis: &Analysis, frame: &Frame<'_>, out: &mut String) {
+        let palette = self.layout.palette;
+        for item in Tree::new(analysis, &mut self.judge, frame).items() {
+            let label = item.label();
+            let mut severities = [Severity::Error, Severity::Warning, Severity::Note].into_iter();
+            let style = match (
+                severities.find(|severity| label.starts_with(severity.name())),
+                item.depth,
+                &item.value,
+            ) {
+                (Some(severity), 0, _) => palette.severity(severity),
+                (_, 0, Value::Present) => palette.strong(),
+                _ => anstyle::Style::new(),
+            };
+            let _ = writeln!(out, "{:indent$}{style}{label}{style:#}", "", indent = 4 * item.depth);
+        }
+        out.push('\n');
+    }
+
+    fn fields(&mut self, analysis: &Analysis, frame: &Frame<'_>, out: &mut String) {
+        self.extractor.read(analysis, frame);
+        for &field in &self.layout.fields {
+            if self.layout.format == Format::Csv {
+                self.cell.clear();
+                self.extractor.write(field, &mut self.cell);
+                push_csv_cell(out, &self.cell, self.layout.fields.len() == 1);
+            } else {
+                self.extractor.write(field, out);
+                out.push('\t');
+            }
+        }
+        out.pop();
+        out.push('\n');
+    }
+
+    fn summary_row(&mut self, analysis: &Analysis, frame: &Frame<'_>, out: &mut String) {
+        self.summary.read(analysis.decoder(), frame);
+        let rules: Vec<_> =
+            self.judge.marks(analysis, frame).iter().map(|(rule, _)| rule.id()).collect();
+        let (number, length) = (frame.number.to_string(), frame.length.to_string());
+        let time = frame.time.map_or(String::new(), |time| time.to_string());
+        let Summary { source, destination, protocol, info, .. } = &self.summary;
+        let cells: [&str; CSV_COLUMNS.len()] =
+            [&number, &time, source, destination, protocol, &length, info, &rules.join(",")];
+        cells.iter().for_each(|cell| push_csv_cell(out, cell, false));
+        out.pop();
+        out.push('\n');
+    }
+
+    /// The frame's own fields are single values. Any other can repeat, so it is always a list.
+    fn json(&mut self, analysis: &Analysis, frame: &Frame<'_>, out: &mut String) {
+        self.extractor.read(analysis, frame);
+        let mut object = Map::new();
+        for &field in self.extractor.fields() {
+            let mut values =
+                self.extractor.values(field).iter().map(|value| value_json(field, value));
+            if values.len() > 0 || !self.layout.fields.is_empty() {
+                let value = if field.name().starts_with("frame.") {
+                    json!(values.next())
+                } else {
+                    values.collect()
+                };
+                object.insert(field.name().to_owned(), value);
+            }
+        }
+        out.push_str(&with_unicode_escapes(&Json::Object(object).to_string()));
+        out.push('\n');
+    }
+}
+
+fn value_json(field: Field, value: &Value<'_>) -> Json {
+    match value {
+        Value::Present => json!(true),
+        Value::Number(number) => json!(number),
+        Value::Text(text) => json!(text),
+        other => {
+            let mut text = String::new();
+            other.write(field.kind(), &mut text);
+            json!(text)
+        }
+    }
+}
+
+/// Appends a cell and a comma. An empty cell that is alone in its row is quoted, or readers would
+/// skip the row.
+fn push_csv_cell(out: &mut String, text: &str, is_alone: bool) {
+    // A spreadsheet runs a cell that starts like a formula. A leading apostrophe makes it text.
+    let is_formula = text.trim_start().starts_with(['=', '+', '-', '@']) && text != "-";
+    let text: Cow<'_, str> = if is_formula { format!("'{text}").into() } else { text.into() };
+    if text.contains([',', ';', '"']) || is_alone && text.is_empty() {
+        let _ = write!(out, "\"{}\",", text.replace('"', "\"\""));
+    } else {
+        out.push_str(&text);
+        out.push(',');
+    }
+}
+
+/// Appends the time of day in UTC, to the microsecond.
+pub(crate) fn push_time_of_day(out: &mut String, time: Option<Timestamp>) {
+    let Some(time) = time else { return out.push_str("--:--:--.------") };
+    let (second, micros) = (time.seconds.rem_euclid(86_400) as u32, time.nanoseconds / 1000);
+    let pairs = [
+        (second / 3600, ":"),
+        (second / 60 % 60, ":"),
+        (second % 60, "."),
+        (micros / 10_000, ""),
+        (micros / 100 % 100, ""),
+        (micros % 100, ""),
+    ];
+    for (pair, separator) in pairs {
+        out.push_str(if pair < 10 { "0" } else { "" });
+        push_number(out, pair);
+        out.push_str(separator);
+    }
+}
+
+fn hex(data: &[u8], out: &mut String) {
+    for (row, bytes) in data.chunks(16).enumerate() {
+        let digits: String = bytes.iter().map(|byte| format!("{byte:02x} ")).collect();
+        let text: String = bytes
+            .iter()
+            .map(|&byte| if matches!(byte, b' '..=b'~') { char::from(byte) } else { '.' })
+            .collect();
+        let _ = writeln!(out, "{:04x}  {digits:48}  {text}", 16 * row);
+    }
+    out.push('\n');
+}

@@ -1,0 +1,26 @@
+//! What people and programs read: one emitter for each command and format.
+//!
+//! Names and messages may hold any character, so each emitter escapes them for its own format.
+
+pub(crate) mod caps;
+pub(crate) mod dump;
+pub(crate) mod explain;
+pub(crate) mod lint;
+mod palette;
+pub(crate) mod reference;
+mod stack;
+pub(crate) mod stats;
+mod table;
+
+use std::io::{self, Write};
+
+pub(crate) use palette::Palette;
+
+use crate::text::with_unicode_escapes;
+
+/// The version of every JSON output. Keys may be added without raising it.
+const JSON_VERSION: u32 = 1;
+
+fn write_json(out: &mut impl Write, value: &serde_json::Value) -> io::Result<()> {
+    writeln!(out, "{}", with_unicode_escapes(&format!("{value:#}")))
+}

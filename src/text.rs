@@ -1,0 +1,70 @@
+//! Keeps text from outside harmless, and helps with near misses in what people type.
+
+use std::borrow::Cow;
+use std::fmt::Write;
+
+/// Whether a terminal would act on the character instead of showing it, or reorder text by it.
+pub(crate) fn is_unsafe(character: char) -> bool {
+    character.is_control()
+        || matches!(character, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
+}
+
+/// The text with each unsafe character spelled out, as in `\n` or `\u{1b}`.
+pub(crate) fn printable(text: &str) -> Cow<'_, str> {
+    replace_unsafe(text, |out, character| out.extend(character.escape_default()))
+}
+
+/// JSON or TOML with each unsafe character in its strings escaped. Line feeds between them stay.
+pub(crate) fn with_unicode_escapes(text: &str) -> Cow<'_, str> {
+    replace_unsafe(text, |out, character| {
+        let _ = if character == '\n' {
+            out.write_char('\n')
+        } else {
+            write!(out, "\\u{:04x}", u32::from(character))
+        };
+    })
+}
+
+fn replace_unsafe(text: &str, replace: impl Fn(&mut String, char)) -> Cow<'_, str> {
+    if !text.contains(is_unsafe) {
+        return Cow::Borrowed(text);
+    }
+    let mut out = String::with_capacity(text.len() + 8);
+    text.chars().for_each(|character| {
+        if is_unsafe(character) { replace(&mut out, character) } else { out.push(character) }
+    });
+    Cow::Owned(out)
+}
+
+/// The candidate that `typed` most likely means, if any is close.
+pub(crate) fn nearest<'a>(
+    typed: &str,
+    candidates: impl IntoIterator<Item = &'a str>,
+) -> Option<&'a str> {
+    const LONGEST_COMPARED: usize = 100;
+    let typed: String = typed.chars().take(LONGEST_COMPARED).flat_map(char::to_lowercase).collect();
+    let comparable = candidates.into_iter().filter(|candidate| candidate.len() <= LONGEST_COMPARED);
+    let distances = comparable
+        .map(|candidate| (strsim::osa_distance(&typed, &candidate.to_lowercase()), candidate));
+    let (distance, candidate) = distances.min_by_key(|&(distance, _)| distance)?;
+    (distance <= 1 + typed.len() / 3).then_some(candidate)
+}
+
+/// `; did you mean ...?` if a candidate is close, and otherwise nothing.
+pub(crate) fn suggestion<'a>(typed: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {
+    nearest(typed, candidates)
+        .map_or_else(String::new, |candidate| format!("; did you mean `{candidate}`?"))
+}
+
+/// A number with commas between its thousands.
+pub(crate) fn thousands(number: u64) -> String {
+    let digits = number.to_string();
+    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
+    groups.join(",")
+}
+
+/// `1 entry`, `2,000 entries`.
+pub(crate) fn counted(count: impl TryInto<u64>, one: &str, many: &str) -> String {
+    let count = count.try_into().unwrap_or(u64::MAX);
+    format!("{} {}", thousands(count), if count == 1 { one } else { many })
+}

@@ -1,0 +1,309 @@
+//! The MNA Capabilities Query and Response TLVs, in both numberings of the signalling draft.
+
+use super::{EchoFault, OpaqueTlv};
+use crate::wire::mpls::{MAX_NAS_ENTRIES, MIN_NAS_ENTRIES, OpcodeSet, Scope};
+use crate::wire::tlv::{self, RawTlv, Tlvs};
+use crate::wire::{EncodeError, Region};
+
+const POST_STACK_SUPPORTED: u8 = 0x80;
+
+/// The revision of the signalling draft whose flags and sub-TLV numbers a message uses.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Numbering {
+    /// Revision -02.
+    #[default]
+    Draft02,
+    /// Revisions -03 and -04.
+    Draft04,
+}
+
+/// What a sub-TLV reports, whatever its number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum CapabilityKind {
+    Rld,
+    NasSizes,
+    RldAndNasSizes,
+    Opcodes,
+    PostStack,
+    PostStackOpcodes,
+}
+
+impl CapabilityKind {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Rld => "RLD",
+            Self::NasSizes => "MLD_NAS",
+            Self::RldAndNasSizes => "RLD and MLD_NAS",
+            Self::Opcodes => "in-stack opcodes",
+            Self::PostStack => "post-stack capabilities",
+            Self::PostStackOpcodes => "post-stack opcodes",
+        }
+    }
+
+    pub fn length(self) -> usize {
+        if matches!(self, Self::Opcodes | Self::PostStackOpcodes) { 16 } else { 4 }
+    }
+}
+
+impl Numbering {
+    pub(crate) const ALL: [Self; 2] = [Self::Draft02, Self::Draft04];
+
+    /// The sub-TLVs from type 1 on, each with the query flag that asks for it.
+    pub(crate) fn sub_tlvs(self) -> &'static [(CapabilityKind, u8)] {
+        use CapabilityKind::*;
+        match self {
+            Self::Draft02 => &[
+                (Rld, 0x80),
+                (NasSizes, 0x40),
+                (Opcodes, 0x20),
+                (PostStack, 0x10),
+                (PostStackOpcodes, 0x10),
+            ],
+            Self::Draft04 => &[
+                (RldAndNasSizes, 0x80),
+                (Opcodes, 0x40),
+                (PostStack, 0x20),
+                (PostStackOpcodes, 0x10),
+            ],
+        }
+    }
+
+    pub(crate) fn kind_of(self, sub_type: u16) -> Option<CapabilityKind> {
+        self.sub_tlvs().get(usize::from(sub_type).checked_sub(1)?).map(|&(kind, _)| kind)
+    }
+
+    /// The numbering in which more sub-TLVs have the right length. Sub-TLV 1 has the same length
+    /// in both, so on its own it is -04 if it holds sizes where -02 has reserved octets.
+    fn detect(list: Region<'_>) -> (Self, bool) {
+        let sub_tlvs = || Tlvs::wide(list).flatten();
+        let [old, new] = Self::ALL.map(|numbering| {
+            let fits = |raw: &RawTlv<'_>| {
+                numbering.kind_of(raw.kind).map(CapabilityKind::length)
+                    == Some(raw.value.wire_length())
+            };
+            sub_tlvs().filter(fits).count()
+        });
+        let holds_sizes = sub_tlvs().any(|raw| match (raw.kind, raw.value.bytes()) {
+            (1, [_, sizes @ ..]) => {
+                sizes.iter().any(|&size| size != 0)
+                    && sizes.iter().all(|&size| is_valid_nas_size(size))
+            }
+            _ => false,
+        });
+        let is_new = new > old || new == old && holds_sizes;
+        (if is_new { Self::Draft04 } else { Self::Draft02 }, new != old)
+    }
+}
+
+/// Whether an MLD_NAS may be sent. 0 means that the scope is not supported.
+pub(crate) fn is_valid_nas_size(size: u8) -> bool {
+    size == 0 || (MIN_NAS_ENTRIES..=MAX_NAS_ENTRIES).contains(&size)
+}
+
+/// The MNA Capabilities Query TLV.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Query {
+    /// What is asked for, from 0x80 down. With no flag set, everything is.
+    pub flags: u8,
+}
+
+impl Query {
+    /// Every flag that either numbering defines.
+    pub const ALL: Self = Self { flags: 0xf0 };
+}
+
+/// One sub-TLV of a response. Sizes are in the order Select, HBH, I2E, and 0 means unsupported.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Capability {
+    /// The readable label depth (-02). 0 means unknown.
+    Rld(u8),
+    /// The largest NAS of each scope (-02).
+    NasSizes([u8; 3]),
+    /// Both of these (-04).
+    RldAndNasSizes(u8, [u8; 3]),
+    /// The in-stack opcodes.
+    Opcodes(OpcodeSet),
+    /// Post-stack support.
+    PostStack {
+        /// Whether the node processes post-stack headers.
+        supported: bool,
+        /// The largest PSMH length field. 0 means unknown.
+        mld_psmh: u8,
+        /// The readable depth including the PSMH. 0 means unknown.
+        rld_psmh: u8,
+    },
+    /// The post-stack opcodes.
+    PostStackOpcodes(OpcodeSet),
+    /// A sub-TLV of unknown type or wrong length.
+    Other(OpaqueTlv),
+}
+
+impl Capability {
+    /// The scopes, in the order of a sub-TLV's sizes.
+    pub(crate) const SIZE_ORDER: [Scope; 3] = [Scope::Select, Scope::Hbh, Scope::I2e];
+
+    pub(crate) fn kind(&self) -> Option<CapabilityKind> {
+        Some(match self {
+            Self::Rld(_) => CapabilityKind::Rld,
+            Self::NasSizes(_) => CapabilityKind::NasSizes,
+            Self::RldAndNasSizes(..) => CapabilityKind::RldAndNasSizes,
+            Self::Opcodes(_) => CapabilityKind::Opcodes,
+            Self::PostStack { .. } => CapabilityKind::PostStack,
+            Self::PostStackOpcodes(_) => CapabilityKind::PostStackOpcodes,
+            Self::Other(_) => return None,
+        })
+    }
+
+    /// Reads a sub-TLV that was captured whole, and reports what is odd about it.
+    pub(crate) fn parse(
+        raw: RawTlv<'_>,
+        numbering: Numbering,
+        mut report: impl FnMut(Oddity),
+    ) -> Self {
+        let Some(kind) = numbering.kind_of(raw.kind) else { return Self::Other(raw.into()) };
+        let bitmap = || {
+            raw.value
+                .array()
+                .map_or_else(|_| OpcodeSet::default(), |bits| OpcodeSet::from_bitmap(*bits))
+        };
+        let (capability, reserved) = match (kind, raw.value.bytes()) {
+            (_, value) if value.len() != kind.length() => {
+                report(Oddity::Length(Some(kind), value.len()));
+                return Self::Other(raw.into());
+            }
+            (CapabilityKind::Rld, &[rld, a, b, c]) => (Self::Rld(rld), a | b | c),
+            (CapabilityKind::NasSizes, &[a, b, c, reserved]) => {
+                (Self::NasSizes([a, b, c]), reserved)
+            }
+            (CapabilityKind::RldAndNasSizes, &[rld, a, b, c]) => {
+                (Self::RldAndNasSizes(rld, [a, b, c]), 0)
+            }
+            (CapabilityKind::PostStack, &[flags, mld_psmh, rld_psmh, reserved]) => {
+                let supported = flags & POST_STACK_SUPPORTED != 0;
+                (
+                    Self::PostStack { supported, mld_psmh, rld_psmh },
+                    flags & !POST_STACK_SUPPORTED | reserved,
+                )
+            }
+            (CapabilityKind::Opcodes, _) => (Self::Opcodes(bitmap()), 0),
+            _ => (Self::PostStackOpcodes(bitmap()), 0),
+        };
+        if reserved != 0 {
+            report(Oddity::ReservedBits(Some(kind)));
+        }
+        if let Self::NasSizes(sizes) | Self::RldAndNasSizes(_, sizes) = capability {
+            let invalid = Self::SIZE_ORDER
+                .into_iter()
+                .zip(sizes)
+                .filter(|&(_, size)| !is_valid_nas_size(size));
+            invalid.for_each(|(scope, size)| report(Oddity::Size(scope, size)));
+        }
+        capability
+    }
+
+    fn value(&self) -> Vec<u8> {
+        match *self {
+            Self::Rld(rld) => vec![rld, 0, 0, 0],
+            Self::NasSizes([select, hbh, i2e]) => vec![select, hbh, i2e, 0],
+            Self::RldAndNasSizes(rld, [select, hbh, i2e]) => vec![rld, select, hbh, i2e],
+            Self::Opcodes(set) | Self::PostStackOpcodes(set) => set.to_bitmap().to_vec(),
+            Self::PostStack { supported, mld_psmh, rld_psmh } => {
+                vec![if supported { POST_STACK_SUPPORTED } else { 0 }, mld_psmh, rld_psmh, 0]
+            }
+            Self::Other(ref other) => other.value.clone(),
+        }
+    }
+}
+
+/// Something in an MNA TLV that must not be sent. A kind of `None` means the Query TLV.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Oddity {
+    Length(Option<CapabilityKind>, usize),
+    ReservedBits(Option<CapabilityKind>),
+    Size(Scope, u8),
+    /// A sub-TLV runs past the end of the Response TLV.
+    Overrun,
+}
+
+/// The MNA Capabilities Response TLV.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Response {
+    /// The numbering of its sub-TLVs.
+    pub numbering: Numbering,
+    /// The sub-TLVs, in order.
+    pub capabilities: Vec<Capability>,
+}
+
+impl Response {
+    /// A response with these sub-TLVs. Any that `numbering` lacks is left out when it is encoded.
+    pub fn new(numbering: Numbering, capabilities: Vec<Capability>) -> Self {
+        Self { numbering, capabilities }
+    }
+
+    /// Reads the sub-TLVs that were captured whole.
+    pub(crate) fn parse(list: Region<'_>, mut report: impl FnMut(EchoFault)) -> Self {
+        let (numbering, is_certain) = Numbering::detect(list);
+        let mut capabilities = Vec::new();
+        // The sub-TLV that was cut off could have given the other numbering away.
+        if is_certain || !list.is_cut() {
+            for sub_tlv in Tlvs::wide(list) {
+                match sub_tlv {
+                    Ok(raw) if raw.value.is_cut() => break,
+                    Ok(raw) => capabilities
+                        .push(Capability::parse(raw, numbering, |odd| report(EchoFault::Odd(odd)))),
+                    Err(_) if list.is_cut() => break,
+                    Err(_) => report(EchoFault::Odd(Oddity::Overrun)),
+                }
+            }
+        }
+        Self { numbering, capabilities }
+    }
+
+    /// The sub-TLVs that `query` asks for and this response lacks. If the response does not give
+    /// its numbering away, it is complete if it is so in either.
+    pub(crate) fn missing(&self, query: Query) -> Vec<CapabilityKind> {
+        let has_post_stack = self
+            .capabilities
+            .iter()
+            .any(|found| matches!(found, Capability::PostStack { supported: true, .. }));
+        let is_present = |numbering: Numbering, kind: CapabilityKind| {
+            self.capabilities.iter().any(|found| match (found, kind) {
+                (Capability::Other(other), _) => numbering.kind_of(other.kind) == Some(kind),
+                (Capability::Rld(_), CapabilityKind::RldAndNasSizes) => true,
+                _ => found.kind() == Some(kind),
+            })
+        };
+        let missing_in = |numbering: Numbering| -> Vec<_> {
+            let asked = numbering.sub_tlvs().iter().filter(|&&(_, flag)| query.flags & flag != 0);
+            let owed = asked
+                .map(|&(kind, _)| kind)
+                .filter(|&kind| kind != CapabilityKind::PostStackOpcodes || has_post_stack);
+            owed.filter(|&kind| !is_present(numbering, kind)).collect()
+        };
+        let is_ambiguous = self
+            .capabilities
+            .iter()
+            .all(|found| matches!(found, Capability::Rld(_) | Capability::Other(_)));
+        if is_ambiguous && missing_in(Numbering::Draft04).is_empty() {
+            return Vec::new();
+        }
+        missing_in(self.numbering)
+    }
+
+    pub(super) fn value(&self) -> Result<Vec<u8>, EncodeError> {
+        let mut value = Vec::new();
+        for capability in &self.capabilities {
+            let sub_type = match capability {
+                Capability::Other(other) => Some(other.kind),
+                known => (1..=5).find(|&sub_type| self.numbering.kind_of(sub_type) == known.kind()),
+            };
+            if let Some(sub_type) = sub_type {
+                tlv::write_wide(&mut value, sub_type, &capability.value())?;
+            }
+        }
+        Ok(value)
+    }
+}

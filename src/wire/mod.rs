@@ -1,0 +1,42 @@
+//! Turns a frame into typed views that borrow its bytes, and says why decoding stopped.
+//!
+//! [`Decoder::decode`] walks a frame and hands each [`Layer`] to a visitor. Nothing here does I/O,
+//! and each encoder sits beside the parser that reads its output.
+
+mod decoder;
+pub mod echo;
+pub(crate) mod igp;
+mod ip;
+mod layer;
+mod link;
+pub mod mpls;
+pub mod packet;
+mod payload;
+mod region;
+mod settings;
+pub(crate) mod tlv;
+mod tunnel;
+mod vote;
+
+pub use decoder::Decoder;
+pub(crate) use decoder::{MAX_NESTING, Visitor};
+pub(crate) use ip::addresses as ip_addresses;
+pub use layer::{Basis, Header, Layer, Protocol, Stop, StopReason};
+pub use region::Region;
+pub(crate) use region::Shortfall;
+pub use settings::{CodePoints, Payload};
+pub(crate) use vote::Vote;
+
+/// A value that does not fit the field that was to hold it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("cannot encode {field} {value}: the field holds at most {limit}")]
+pub struct EncodeError {
+    field: &'static str,
+    value: usize,
+    limit: usize,
+}
+
+/// Passes on a value that is at most `limit`.
+pub(crate) fn fit(field: &'static str, value: usize, limit: usize) -> Result<u32, EncodeError> {
+    if value <= limit { Ok(value as u32) } else { Err(EncodeError { field, value, limit }) }
+}

@@ -1,0 +1,91 @@
+//! The ordinary label stack entry (RFC 3032).
+
+pub(super) const BOTTOM_BIT: u32 = 0x100;
+pub(super) const LABEL_BITS: u32 = 0xffff_f000;
+
+/// A 20-bit label value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Label(pub u32);
+
+impl Label {
+    /// IPv4 explicit null.
+    pub const IPV4_EXPLICIT_NULL: Self = Self(0);
+    /// IPv6 explicit null.
+    pub const IPV6_EXPLICIT_NULL: Self = Self(2);
+    /// Implicit null, which is signalled and never sent.
+    pub const IMPLICIT_NULL: Self = Self(3);
+    /// The MNA indicator, which starts a NAS.
+    pub const MNA: Self = Self(4);
+    /// The entropy label indicator.
+    pub const ENTROPY_INDICATOR: Self = Self(7);
+    /// The generic associated channel label.
+    pub const GAL: Self = Self(13);
+    /// The extension label.
+    pub const EXTENSION: Self = Self(15);
+    /// The lowest label that is not special.
+    pub const FIRST_FORWARDING: Self = Self(16);
+    /// The highest label.
+    pub const MAX: Self = Self(0xf_ffff);
+
+    /// Whether routers forward on this label, as they do on none of the special ones.
+    #[inline]
+    pub fn is_forwarding(self) -> bool {
+        self >= Self::FIRST_FORWARDING
+    }
+
+    /// The registered name of a special label.
+    pub fn name(self) -> Option<&'static str> {
+        Some(match self.0 {
+            0 => "IPv4 explicit null",
+            1 => "router alert",
+            2 => "IPv6 explicit null",
+            3 => "implicit null",
+            4 => "MNA indicator",
+            7 => "entropy label indicator",
+            13 => "GAL",
+            14 => "OAM alert",
+            15 => "extension",
+            _ => return None,
+        })
+    }
+}
+
+/// A label stack entry, as its 32-bit word.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Entry(pub u32);
+
+impl Entry {
+    /// An entry with traffic class 0 and the S bit clear. Label bits beyond 20 are dropped.
+    pub fn new(label: Label, ttl: u8) -> Self {
+        Self(label.0 << 12 | u32::from(ttl))
+    }
+
+    #[inline(always)]
+    pub(crate) fn read(word: &[u8; 4]) -> Self {
+        Self(u32::from_be_bytes(*word))
+    }
+
+    /// The label.
+    #[inline(always)]
+    pub fn label(self) -> Label {
+        Label(self.0 >> 12)
+    }
+
+    /// The traffic class, once called EXP.
+    #[inline]
+    pub fn traffic_class(self) -> u8 {
+        (self.0 >> 9 & 7) as u8
+    }
+
+    /// The S bit.
+    #[inline(always)]
+    pub fn is_bottom(self) -> bool {
+        self.0 & BOTTOM_BIT != 0
+    }
+
+    /// The time to live.
+    #[inline]
+    pub fn ttl(self) -> u8 {
+        self.0 as u8
+    }
+}

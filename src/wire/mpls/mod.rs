@@ -1,0 +1,23 @@
+//! Label stacks, network action sub-stacks (RFC 9994) and post-stack headers.
+
+mod builder;
+mod encoding;
+mod entry;
+mod fault;
+mod nas;
+mod opcode;
+mod post_stack;
+mod psmh;
+mod stack;
+
+pub use builder::{ActionSpec, NasSpec, StackBuilder};
+pub use encoding::Encoding;
+pub use entry::{Entry, Label};
+pub(crate) use fault::{Fault, FaultKind};
+pub use nas::{Action, Ancillary, Nas, Scope};
+pub(crate) use nas::{MAX_NAS_ENTRIES, MIN_NAS_ENTRIES};
+pub use opcode::{Opcode, OpcodeSet};
+pub use post_stack::PostStack;
+pub(crate) use post_stack::{MAX_PSMHS, PostFault};
+pub use psmh::{Psmh, PsmhAction, PsmhSpec};
+pub use stack::{Part, Stack, StackEnd};

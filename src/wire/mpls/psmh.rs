@@ -1,0 +1,147 @@
+//! The post-stack MPLS header (draft-ietf-mpls-mna-ps-hdr), as public implementations lay it out.
+
+use std::ops::Range;
+
+use super::{ActionSpec, Opcode};
+use crate::wire::{EncodeError, Region, fit};
+
+const STANDARD_TYPE: u16 = 1;
+
+/// A post-stack MPLS header.
+#[derive(Clone, Copy, Debug)]
+pub struct Psmh<'a> {
+    base: u32,
+    offset: usize,
+    /// The words after the base header, as far as the packet holds them.
+    body: &'a [[u8; 4]],
+}
+
+impl<'a> Psmh<'a> {
+    /// Reads a PSMH if `region` starts with a base header that some implementation sends.
+    #[inline(always)]
+    pub(super) fn parse(region: Region<'a>) -> Option<Self> {
+        let (base, rest) = region.words().split_first()?;
+        let header = Self { base: u32::from_be_bytes(*base), offset: region.offset(), body: rest };
+        matches!((header.first_nibble(), header.kind()), (0 | 3 | 5, STANDARD_TYPE) | (0xa, 42))
+            .then(|| Self { body: &rest[..rest.len().min(header.length().into())], ..header })
+    }
+
+    /// The first nibble, which is 0 in the draft.
+    #[inline]
+    pub fn first_nibble(&self) -> u8 {
+        (self.base >> 28) as u8
+    }
+
+    /// The stated number of words after the base header.
+    #[inline]
+    pub fn length(&self) -> u8 {
+        (self.base >> 16) as u8
+    }
+
+    /// The header type, which is 1 in the draft.
+    #[inline]
+    pub fn kind(&self) -> u16 {
+        self.base as u16
+    }
+
+    /// Where its captured words lie in the frame.
+    pub fn range(&self) -> Range<usize> {
+        self.offset..self.offset + 4 + 4 * self.body.len()
+    }
+
+    /// The actions, in order.
+    #[inline]
+    pub fn actions(&self) -> impl Iterator<Item = PsmhAction<'a>> + use<'a> {
+        let (mut rest, mut offset) = (self.body, self.offset + 4);
+        std::iter::from_fn(move || {
+            let (word, after) = rest.split_first()?;
+            let mut action = PsmhAction { word: u32::from_be_bytes(*word), offset, ancillary: &[] };
+            (action.ancillary, rest) = after.split_at(after.len().min(action.nal().into()));
+            offset = action.range().end;
+            Some(action)
+        })
+    }
+
+    #[inline]
+    pub(super) fn is_whole(&self) -> bool {
+        self.body.len() == usize::from(self.length())
+    }
+
+    /// Whether an action claims more words than the header's length leaves it.
+    #[inline]
+    pub(super) fn is_overrun(&self) -> bool {
+        self.actions().map(|action| 1 + usize::from(action.nal())).sum::<usize>()
+            > self.length().into()
+    }
+
+    /// Whether it could hardly be anything else: it has actions, and they fill it exactly.
+    pub(super) fn is_convincing(&self) -> bool {
+        self.length() > 0 && self.is_whole() && !self.is_overrun()
+    }
+}
+
+/// A post-stack action with its data words.
+#[derive(Clone, Copy, Debug)]
+pub struct PsmhAction<'a> {
+    word: u32,
+    offset: usize,
+    ancillary: &'a [[u8; 4]],
+}
+
+impl<'a> PsmhAction<'a> {
+    /// The opcode.
+    #[inline]
+    pub fn opcode(&self) -> Opcode {
+        Opcode::read(self.word)
+    }
+
+    /// The stated number of data words that follow.
+    #[inline]
+    pub fn nal(&self) -> u8 {
+        (self.word >> 16) as u8 & 0x7f
+    }
+
+    /// The 16 bits of data beside the opcode.
+    pub fn data(&self) -> u16 {
+        self.word as u16
+    }
+
+    /// The data words that the header holds.
+    pub fn ancillary(&self) -> impl Iterator<Item = u32> + use<'a> {
+        self.ancillary.iter().map(|word| u32::from_be_bytes(*word))
+    }
+
+    /// Where its words lie in the frame.
+    #[inline]
+    pub fn range(&self) -> Range<usize> {
+        self.offset..self.offset + 4 + 4 * self.ancillary.len()
+    }
+}
+
+/// A PSMH to encode.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct PsmhSpec {
+    /// The actions.
+    pub actions: Vec<ActionSpec>,
+}
+
+impl PsmhSpec {
+    /// A header with these actions.
+    pub fn new(actions: impl IntoIterator<Item = ActionSpec>) -> Self {
+        Self { actions: actions.into_iter().collect() }
+    }
+
+    /// Encodes the base header and the actions.
+    pub fn encode(&self) -> Result<Vec<u8>, EncodeError> {
+        let mut words = vec![u32::from(STANDARD_TYPE)];
+        for action in &self.actions {
+            let nal = fit("PS-NAL", action.ancillary.len(), 127)?;
+            let data = fit("post-stack data", action.data as usize, 0xffff)?;
+            words.push(action.opcode_bits()? | nal << 16 | data);
+            words.extend(&action.ancillary);
+        }
+        words[0] |= fit("PSMH length", words.len() - 1, 255)? << 16;
+        Ok(words.into_iter().flat_map(u32::to_be_bytes).collect())
+    }
+}

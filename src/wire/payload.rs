@@ -1,0 +1,172 @@
+//! Works out what follows a label stack: by the configuration, then by signals, then by a guess.
+
+use std::collections::BTreeMap;
+
+use super::decoder::{Parsed, Step};
+use super::link::{MAX_LLC_LENGTH, by_ether_type};
+use super::mpls::{Label, Stack};
+use super::{Basis, Payload, Protocol, Region};
+
+/// An Ethernet frame is padded to this length, so a shorter packet may have bytes after it.
+const MIN_ETHERNET_FRAME: usize = 64;
+/// A frame check sequence that the capture kept.
+const FCS_LENGTH: usize = 4;
+
+type Identified = (Option<Protocol>, Basis);
+
+/// `prefix` is a control word or ACH that came before the post-stack headers.
+#[inline(always)]
+pub(super) fn identify(
+    stack: &Stack<'_>,
+    prefix: Option<(Protocol, Region<'_>)>,
+    payload: Region<'_>,
+    bindings: &BTreeMap<u32, Payload>,
+) -> Identified {
+    let may_be_named = !bindings.is_empty() || prefix.is_some() || stack.may_name_payload();
+    if may_be_named && let Some(next) = named(stack, prefix, payload, bindings) {
+        return (next, Basis::Signalled);
+    }
+    match checked_ip(payload) {
+        Some(protocol) => (Some(protocol), Basis::CheckedGuess),
+        None => guess(payload),
+    }
+}
+
+#[inline(never)]
+fn named(
+    stack: &Stack<'_>,
+    prefix: Option<(Protocol, Region<'_>)>,
+    payload: Region<'_>,
+    bindings: &BTreeMap<u32, Payload>,
+) -> Option<Option<Protocol>> {
+    if let Some((Protocol::Ach, header)) = prefix {
+        return Some(header.u16_at(2).and_then(by_channel_type));
+    }
+    let bottom = stack.labels().last()?;
+    let protocol = match (bindings.get(&bottom.0), bottom, first_nibble(payload)) {
+        (Some(Payload::Data), ..) => return Some(None),
+        (Some(Payload::Ipv4), ..) | (None, Label::IPV4_EXPLICIT_NULL, Some(4)) => Protocol::Ipv4,
+        (Some(Payload::Ipv6), ..) | (None, Label::IPV6_EXPLICIT_NULL, Some(6)) => Protocol::Ipv6,
+        // A pseudowire with a control word carries its OAM behind an ACH.
+        (Some(Payload::EthernetWithControlWord), _, Some(1)) if prefix.is_none() => Protocol::Ach,
+        (Some(Payload::EthernetWithControlWord), ..) if prefix.is_none() => Protocol::ControlWord,
+        (Some(Payload::Ethernet | Payload::EthernetWithControlWord), ..) => Protocol::Ethernet,
+        (Some(Payload::Ach), ..) | (None, Label::GAL, Some(1)) => Protocol::Ach,
+        (None, ..) => return None,
+    };
+    Some(Some(protocol))
+}
+
+#[inline(always)]
+fn first_nibble(region: Region<'_>) -> Option<u8> {
+    region.bytes().first().map(|octet| octet >> 4)
+}
+
+/// The IP version of a packet whose length, and checksum if it has one, are right.
+#[inline(always)]
+fn checked_ip(region: Region<'_>) -> Option<Protocol> {
+    let first = *region.bytes().first()?;
+    match first >> 4 {
+        4 => {
+            let header = region.words().get(..usize::from(first & 0x0f))?;
+            let (fixed, options) = header.split_first_chunk::<5>()?;
+            let add = |sum, word: &[u8; 4]| sum + u64::from(u32::from_ne_bytes(*word));
+            let sum = options.iter().fold(fixed.iter().fold(0, add), add);
+            // A one's complement sum of all ones is a multiple of 0xffff.
+            let is_sound = sum % 0xffff == 0 && usize::from(region.u16_at(2)?) >= 4 * header.len();
+            is_sound.then_some(Protocol::Ipv4)
+        }
+        6 => fills(region, 40 + usize::from(region.u16_at(4)?)).then_some(Protocol::Ipv6),
+        _ => None,
+    }
+}
+
+#[inline]
+fn fills(region: Region<'_>, length: usize) -> bool {
+    let available = region.wire_length();
+    available == length || available == length + FCS_LENGTH
+}
+
+#[inline(never)]
+fn guess(payload: Region<'_>) -> Identified {
+    let nibble = first_nibble(payload);
+    let bare = ethernet_evidence(payload);
+    let behind_word = if nibble == Some(0) { ethernet_evidence(payload.skip(4)) } else { None };
+    let is_ach = payload.array() == Ok(&[0x10, 0]);
+    let fits = |length: Option<u16>, extra: usize| {
+        length.is_none_or(|length| usize::from(length) + extra <= payload.wire_length())
+    };
+    match (bare, behind_word, nibble) {
+        (Some(Basis::CheckedGuess), ..) => (Some(Protocol::Ethernet), Basis::CheckedGuess),
+        (_, Some(basis), _) => (Some(Protocol::ControlWord), basis),
+        _ if is_ach && checked_ip(payload.skip(4)).is_some() => {
+            (Some(Protocol::Ach), Basis::CheckedGuess)
+        }
+        (.., Some(4)) if payload.u16_at(2).is_some_and(|length| fills(payload, length.into())) => {
+            (Some(Protocol::Ipv4), Basis::WeakGuess)
+        }
+        (Some(basis), ..) => (Some(Protocol::Ethernet), basis),
+        _ if is_ach => (Some(Protocol::Ach), Basis::WeakGuess),
+        (.., Some(4)) if fits(payload.u16_at(2), 0) => (Some(Protocol::Ipv4), Basis::WeakGuess),
+        (.., Some(6)) if fits(payload.u16_at(4), 40) => (Some(Protocol::Ipv6), Basis::WeakGuess),
+        (.., Some(0)) if checked_ip(payload.skip(4)).is_some() => {
+            (Some(Protocol::ControlWord), Basis::CheckedGuess)
+        }
+        _ => (None, Basis::WeakGuess),
+    }
+}
+
+/// How well the bytes bear out that an Ethernet frame starts here.
+fn ethernet_evidence(frame: Region<'_>) -> Option<Basis> {
+    const MAX_TAGS: usize = 4;
+    let mut rest = frame.skip(12);
+    for _ in 0..=MAX_TAGS {
+        let ether_type = rest.u16_at(0)?;
+        rest = rest.skip(2);
+        return match by_ether_type(ether_type) {
+            Some(Protocol::Vlan | Protocol::ServiceVlan) => {
+                rest = rest.skip(2);
+                continue;
+            }
+            Some(ip @ (Protocol::Ipv4 | Protocol::Ipv6)) if checked_ip(rest) == Some(ip) => {
+                Some(Basis::CheckedGuess)
+            }
+            Some(Protocol::Arp) if rest.array() == Ok(&[0, 1, 8, 0, 6, 4]) => {
+                Some(Basis::CheckedGuess)
+            }
+            Some(_) => Some(Basis::WeakGuess),
+            None if ether_type <= MAX_LLC_LENGTH => {
+                let length = usize::from(ether_type);
+                let is_padded =
+                    length <= rest.wire_length() && rest.wire_length() < MIN_ETHERNET_FRAME;
+                let has_llc = matches!(rest.array(), Ok([dsap, ssap, 3]) if dsap == ssap);
+                (has_llc && (is_padded || fills(rest, length))).then_some(Basis::WeakGuess)
+            }
+            // Slow protocols, PPPoE discovery, EAPOL, LLDP, MACsec, PTP and CFM.
+            None => {
+                matches!(ether_type, 0x8809 | 0x8863 | 0x888e | 0x88cc | 0x88e5 | 0x88f7 | 0x8902)
+                    .then_some(Basis::WeakGuess)
+            }
+        };
+    }
+    None
+}
+
+pub(super) fn control_word(region: Region<'_>) -> Parsed<'_> {
+    let rest = region.skip(4);
+    let ip = checked_ip(rest).filter(|_| ethernet_evidence(rest) != Some(Basis::CheckedGuess));
+    Step::over(region, 4, ip.or(Some(Protocol::Ethernet)))
+}
+
+fn by_channel_type(channel_type: u16) -> Option<Protocol> {
+    match channel_type {
+        0x0021 => Some(Protocol::Ipv4),
+        0x0057 => Some(Protocol::Ipv6),
+        0x0025 => Some(Protocol::Echo),
+        _ => None,
+    }
+}
+
+pub(super) fn ach(region: Region<'_>) -> Parsed<'_> {
+    Step::over(region, 4, region.u16_at(2).and_then(by_channel_type))
+}

@@ -1,0 +1,11 @@
+//! Makes synthetic captures with the library's encoders, for tests, benchmarks and `captures/`.
+
+#![allow(dead_code, unused_imports, reason = "each user needs a different part")]
+
+mod capture;
+mod router;
+pub mod samples;
+pub mod traffic;
+
+pub use capture::*;
+pub use router::*;

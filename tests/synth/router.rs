@@ -1,0 +1,129 @@
+//! Routers, and the LSP Ping that discovers them.
+
+use std::net::{IpAddr, Ipv4Addr};
+
+use mnascope::wire::CodePoints;
+use mnascope::wire::echo::{
+    self, Capability, EchoHeader, Fec, Message, Numbering, Query, Response, ReturnCode, Tlv,
+};
+use mnascope::wire::mpls::{Opcode, OpcodeSet, StackBuilder};
+use mnascope::wire::packet::{Datagram, ETHER_TYPE_IPV4, ETHER_TYPE_MPLS};
+
+use super::{ethernet, stack};
+
+const QUERIER: (Ipv4Addr, u16) = (Ipv4Addr::new(192, 0, 2, 100), 49_152);
+
+/// What a router advertises.
+#[derive(Clone, Debug)]
+pub struct Router {
+    pub address: IpAddr,
+    pub rld: u8,
+    /// Select, HBH and I2E.
+    pub sizes: [u8; 3],
+    pub opcodes: Vec<u8>,
+    /// MLD_PSMH and RLD_PSMH, if it has post-stack support.
+    pub post_stack: Option<(u8, u8)>,
+    pub ps_opcodes: Vec<u8>,
+}
+
+pub fn opcode_set(opcodes: &[u8]) -> OpcodeSet {
+    opcodes.iter().copied().map(Opcode).collect()
+}
+
+impl Router {
+    /// A router at 192.0.2.`host` that accepts nearly anything.
+    pub fn roomy(host: u8) -> Self {
+        let opcodes = vec![1, 2, 3, 4, 6, 7, 115, 116, 117];
+        Self {
+            address: [192, 0, 2, host].into(),
+            rld: 255,
+            sizes: [17; 3],
+            opcodes,
+            post_stack: Some((255, 255)),
+            ps_opcodes: vec![115, 116],
+        }
+    }
+
+    pub fn response(&self, numbering: Numbering) -> Tlv {
+        let mut capabilities = match numbering {
+            Numbering::Draft02 => vec![Capability::Rld(self.rld), Capability::NasSizes(self.sizes)],
+            _ => vec![Capability::RldAndNasSizes(self.rld, self.sizes)],
+        };
+        let (mld_psmh, rld_psmh) = self.post_stack.unwrap_or_default();
+        capabilities.push(Capability::Opcodes(opcode_set(&self.opcodes)));
+        capabilities.push(Capability::PostStack {
+            supported: self.post_stack.is_some(),
+            mld_psmh,
+            rld_psmh,
+        });
+        capabilities.extend(
+            self.post_stack.map(|_| Capability::PostStackOpcodes(opcode_set(&self.ps_opcodes))),
+        );
+        Tlv::Response(Response::new(numbering, capabilities))
+    }
+}
+
+/// An Ethernet frame with these bytes as an echo request under `stack`.
+pub fn request_bytes(stack: StackBuilder, message: &[u8]) -> Vec<u8> {
+    let mut datagram = Datagram::new(QUERIER.into(), (Ipv4Addr::LOCALHOST, echo::PORT).into());
+    (datagram.ttl, datagram.router_alert) = (1, true);
+    ethernet(
+        ETHER_TYPE_MPLS,
+        &[stack.encode().unwrap(), datagram.encode(message).unwrap()].concat(),
+    )
+}
+
+/// An Ethernet frame with these bytes as an echo reply.
+pub fn reply_bytes(from: IpAddr, message: &[u8]) -> Vec<u8> {
+    ethernet(
+        ETHER_TYPE_IPV4,
+        &Datagram::new((from, echo::PORT).into(), QUERIER.into()).encode(message).unwrap(),
+    )
+}
+
+/// One request and its reply.
+#[derive(Clone, Copy, Debug)]
+pub struct Exchange(pub EchoHeader);
+
+impl Exchange {
+    pub fn new(handle: u32, sequence: u32) -> Self {
+        Self(EchoHeader::request(handle, sequence))
+    }
+
+    pub fn request_with(&self, stack: StackBuilder, tlvs: Vec<Tlv>) -> Vec<u8> {
+        request_bytes(
+            stack,
+            &Message { header: self.0, tlvs }.encode(&CodePoints::default()).unwrap(),
+        )
+    }
+
+    /// A request that asks for everything, towards the owner of `egress`.
+    pub fn request(&self, stack: StackBuilder, egress: IpAddr) -> Vec<u8> {
+        let fec = Fec::PrefixSid { prefix: egress, length: 32, protocol: 2 };
+        self.request_with(stack, vec![Tlv::TargetFec(vec![fec]), Tlv::Query(Query::ALL)])
+    }
+
+    pub fn reply(&self, from: IpAddr, code: u8, tlvs: Vec<Tlv>) -> Vec<u8> {
+        let message = Message { header: self.0.reply(ReturnCode(code), 1), tlvs };
+        reply_bytes(from, &message.encode(&CodePoints::default()).unwrap())
+    }
+}
+
+/// A traceroute: each hop's request, then its reply.
+pub fn trace(labels: &[u32], routers: &[Router]) -> Vec<Vec<u8>> {
+    let egress = routers[routers.len() - 1].address;
+    let hop = |(ttl, router): (u8, &Router)| {
+        let exchange = Exchange::new(
+            labels
+                .iter()
+                .fold(0, |handle: u32, label| handle.wrapping_mul(31).wrapping_add(*label)),
+            ttl.into(),
+        );
+        let code = if router.address == egress { 3 } else { 8 };
+        [
+            exchange.request(stack().ttl(ttl).labels(labels.iter().copied()), egress),
+            exchange.reply(router.address, code, vec![router.response(Numbering::Draft02)]),
+        ]
+    };
+    (1..=u8::MAX).zip(routers).flat_map(hop).collect()
+}
