@@ -8,7 +8,7 @@ use super::trace::{ProbeKey, Reach};
 use crate::capture::Timestamp;
 use crate::wire::CodePoints;
 use crate::wire::echo::{
-    EchoHeader, Fec, InterfaceId, Message, MessageType, Query, Response, ReturnCode, Tlv,
+    EchoHeader, InterfaceId, Message, MessageType, Query, Response, ReturnCode, Tlv,
 };
 use crate::wire::mpls::{Encoding, Entry, Label, Part, Stack, StackEnd};
 
@@ -85,19 +85,13 @@ impl Sighting<'_> {
     }
 
     pub(super) fn request(&self) -> Request {
-        let fecs = self
-            .message
-            .tlvs
-            .iter()
-            .filter_map(|tlv| if let Tlv::TargetFec(fecs) = tlv { Some(fecs) } else { None });
-        let innermost = fecs.flatten().rfind(|fec| !matches!(fec, Fec::Nil(_)));
         Request {
             probe: self.probe(),
             query: self
                 .message
                 .query()
                 .filter(|_| self.message.header.wants_reply() && !self.is_malformed),
-            fec_owner: innermost.and_then(|fec| fec.owner()),
+            fec_owner: self.message.fec_owner(),
             sent: self.message.header.sent,
             position: self.position,
             time: self.time,

@@ -22,6 +22,10 @@ pub struct InterfaceInfo {
     pub running: bool,
     /// Whether it is a loopback interface.
     pub loopback: bool,
+    /// Its Ethernet address, where the system tells it.
+    pub(crate) mac: Option<[u8; 6]>,
+    /// The system's number for it, or 0.
+    pub(crate) index: u32,
 }
 
 /// Every interface, in libpcap's order: the likeliest first.
@@ -57,12 +61,13 @@ fn list() -> Result<Vec<InterfaceInfo>, Fault> {
 ///
 /// `device` is in a list from `pcap_findalldevs` that has not been freed.
 unsafe fn describe(device: &ffi::Device) -> InterfaceInfo {
-    let mut addresses = Vec::new();
+    let (mut addresses, mut link) = (Vec::new(), None);
     // SAFETY: each pointer in such a list is null or valid.
     let (name, description) = unsafe {
         let mut next = device.addresses;
         while let Some(entry) = next.as_ref() {
             addresses.extend(ip_address(entry.address));
+            link = link.or(link_address(entry.address));
             next = entry.next;
         }
         (ffi::copy_text(device.name), ffi::copy_text(device.description))
@@ -74,7 +79,30 @@ unsafe fn describe(device: &ffi::Device) -> InterfaceInfo {
         up: device.flags & ffi::IF_UP != 0,
         running: device.flags & ffi::IF_RUNNING != 0,
         loopback: device.flags & ffi::IF_LOOPBACK != 0,
+        mac: link.map(|(mac, _)| mac),
+        index: link.map_or(0, |(_, index)| index),
     }
+}
+
+/// The Ethernet address and the interface index.
+///
+/// # Safety
+///
+/// As for [`ip_address`].
+#[cfg(target_os = "linux")]
+unsafe fn link_address(address: *const libc::sockaddr) -> Option<([u8; 6], u32)> {
+    // SAFETY: the family says which structure is there.
+    let link = unsafe {
+        let is_link = libc::c_int::from(address.as_ref()?.sa_family) == libc::AF_PACKET;
+        is_link.then(|| address.cast::<libc::sockaddr_ll>().read_unaligned())?
+    };
+    let mac = link.sll_addr.get(..link.sll_halen.into())?.try_into().ok()?;
+    Some((mac, link.sll_ifindex.cast_unsigned()))
+}
+
+#[cfg(not(target_os = "linux"))]
+unsafe fn link_address(_: *const libc::sockaddr) -> Option<([u8; 6], u32)> {
+    None
 }
 
 /// # Safety

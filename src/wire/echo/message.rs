@@ -199,6 +199,15 @@ impl Message {
             .find_map(|tlv| if let Tlv::Query(query) = tlv { Some(*query) } else { None })
     }
 
+    /// The router that owns the innermost FEC, if that names one.
+    pub(crate) fn fec_owner(&self) -> Option<IpAddr> {
+        let stacks = self.tlvs.iter().filter_map(|tlv| match tlv {
+            Tlv::TargetFec(fecs) => Some(fecs),
+            _ => None,
+        });
+        stacks.flatten().rfind(|fec| !matches!(fec, Fec::Nil(_)))?.owner()
+    }
+
     /// The MNA response, if the message holds one.
     pub fn response(&self) -> Option<&Response> {
         self.tlvs
