@@ -33,6 +33,7 @@ pub mod capture;
 #[doc(hidden)]
 pub mod cli;
 pub mod config;
+mod discovery;
 pub mod fields;
 pub mod filter;
 pub mod lint;

@@ -47,7 +47,7 @@ pub(super) struct CaptureArgs {
     duration: Option<Duration>,
 }
 
-fn parse_duration(text: &str) -> Result<Duration, &'static str> {
+pub(super) fn parse_duration(text: &str) -> Result<Duration, &'static str> {
     let seconds = text.strip_prefix("duration:").unwrap_or(text).trim_end_matches('s').parse().ok();
     seconds
         .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
@@ -58,6 +58,15 @@ fn parse_duration(text: &str) -> Result<Duration, &'static str> {
 pub(super) fn stop_flag() -> &'static Arc<AtomicBool> {
     static STOP: OnceLock<Arc<AtomicBool>> = OnceLock::new();
     STOP.get_or_init(Arc::default)
+}
+
+/// Sets that flag once `duration` has passed.
+pub(super) fn stop_after(duration: Duration) -> std::io::Result<()> {
+    let wait = move || {
+        std::thread::sleep(duration);
+        stop_flag().store(true, Ordering::Relaxed);
+    };
+    std::thread::Builder::new().spawn(wait).map(drop)
 }
 
 /// Makes Ctrl-C end the reading instead of the process. A second Ctrl-C still ends the process.
@@ -147,12 +156,7 @@ impl CaptureArgs {
             }
         };
         input.packets_left = self.count;
-        if let Some(duration) = self.duration {
-            std::thread::Builder::new().spawn(move || {
-                std::thread::sleep(duration);
-                stop_flag().store(true, Ordering::Relaxed);
-            })?;
-        }
+        self.duration.map(stop_after).transpose()?;
         Ok(input)
     }
 

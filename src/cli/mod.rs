@@ -5,10 +5,13 @@ mod console;
 mod dump;
 mod explain;
 mod input;
+mod lab;
 mod lint;
 mod manual;
 mod options;
+mod probe;
 mod reference;
+mod respond;
 mod selection;
 mod stats;
 
@@ -45,6 +48,9 @@ enum Command {
     Explain(explain::Args),
     Dump(dump::Args),
     Stats(stats::Args),
+    Probe(probe::Args),
+    Respond(respond::Args),
+    Lab(lab::Args),
     Rules(reference::RulesArgs),
     Fields(reference::FieldsArgs),
     Completions(manual::CompletionsArgs),
@@ -61,6 +67,9 @@ pub fn main() -> ExitCode {
         Command::Explain(args) => explain::run(&args, &globals, &mut console),
         Command::Dump(args) => dump::run(&args, &globals, &mut console),
         Command::Stats(args) => stats::run(&args, &globals, &mut console),
+        Command::Probe(args) => probe::run(&args, &globals, &mut console),
+        Command::Respond(args) => respond::run(&args, &globals, &mut console),
+        Command::Lab(args) => lab::run(&args, &mut console),
         Command::Rules(args) => reference::rules(&args, &console),
         Command::Fields(args) => reference::fields(&args, &console),
         Command::Completions(args) => manual::completions(&args, &console),

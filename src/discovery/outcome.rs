@@ -1,0 +1,104 @@
+//! What one hop had to say.
+
+use std::fmt;
+use std::net::IpAddr;
+use std::time::Duration;
+
+use crate::network::{Capabilities, Limit};
+use crate::text::counted;
+use crate::wire::echo::{Echo, Query, ReturnCode, Tlv};
+
+/// What a reply says about MNA.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) enum Statement {
+    /// The capabilities, and the names of the sub-TLVs that were asked for in vain.
+    Capable(Capabilities, Vec<&'static str>),
+    NotSupported,
+    NotUnderstood,
+    /// Neither a response nor a refusal.
+    Nothing,
+    Malformed,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Reply {
+    pub from: IpAddr,
+    pub delay: Duration,
+    pub code: ReturnCode,
+    pub statement: Statement,
+}
+
+/// The result of asking at one distance.
+#[derive(Clone, Debug)]
+pub(crate) struct HopResult {
+    /// `None` in ping mode.
+    pub(super) ttl: Option<u8>,
+    pub(super) requests: u16,
+    pub(super) reply: Option<Reply>,
+}
+
+impl Statement {
+    pub fn read(echo: &Echo<'_>, query: Query) -> Self {
+        let Some(reply) = echo.message() else { return Self::Malformed };
+        let points = echo.code_points();
+        let quotes_query = |tlv: &Tlv| matches!(tlv, Tlv::Errored(tlvs) if tlvs.iter().any(|it| it.kind == points.query_tlv));
+        match reply.response() {
+            _ if reply.header.return_code.0 == points.not_supported_code => Self::NotSupported,
+            _ if reply.tlvs.iter().any(quotes_query) => Self::NotUnderstood,
+            Some(response) if !response.capabilities.is_empty() || query.flags != 0 => {
+                let missing = response.missing(query).into_iter().map(|kind| kind.name());
+                Self::Capable(Capabilities::from_response(response), missing.collect())
+            }
+            _ => Self::Nothing,
+        }
+    }
+
+    pub fn is_refusal(&self) -> bool {
+        matches!(self, Self::NotSupported | Self::NotUnderstood)
+    }
+}
+
+impl HopResult {
+    /// Whether the hop told all that was asked, or that it lacks MNA.
+    pub fn is_conclusive(&self) -> bool {
+        self.reply.as_ref().is_some_and(|reply| match &reply.statement {
+            Statement::Capable(_, missing) => missing.is_empty(),
+            other => other.is_refusal(),
+        })
+    }
+}
+
+impl fmt::Display for HopResult {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.ttl {
+            Some(ttl) => write!(f, "hop {ttl:<2} ")?,
+            None => write!(f, "ping   ")?,
+        }
+        let Some(Reply { from, delay, code, statement }) = &self.reply else {
+            return write!(f, "no reply to {}", counted(self.requests, "request", "requests"));
+        };
+        write!(f, "{from}  {:.1} ms  code {}", delay.as_secs_f64() * 1000.0, code.0)?;
+        if let Some(name) = code.name().filter(|_| !statement.is_refusal()) {
+            write!(f, " ({name})")?;
+        }
+        write!(f, ": {statement}")
+    }
+}
+
+impl fmt::Display for Statement {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Capable(capabilities, missing) => {
+                write!(f, "MNA capable")?;
+                if let Some(rld) = capabilities.get(Limit::Rld) {
+                    write!(f, ", RLD {rld}")?;
+                }
+                missing.iter().try_for_each(|name| write!(f, "; left out {name}"))
+            }
+            Self::NotSupported => write!(f, "MNA not supported"),
+            Self::NotUnderstood => write!(f, "TLV not understood"),
+            Self::Nothing => write!(f, "no capabilities in the reply"),
+            Self::Malformed => write!(f, "malformed reply"),
+        }
+    }
+}

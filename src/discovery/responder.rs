@@ -1,0 +1,208 @@
+//! Plays one node: answers the echo requests that end at it, and forwards the rest.
+
+use std::fmt;
+use std::net::{IpAddr, Ipv4Addr, SocketAddr, UdpSocket};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
+
+use anyhow::{Context, ensure};
+
+use super::answer::{Persona, Place};
+use super::arrival::Arrival;
+use super::link::Sender;
+use super::{Guard, Inlet, Outlet, Switch, ntp_now};
+use crate::wire::Decoder;
+use crate::wire::echo::{self, DownstreamMapping, Echo, Interface, InterfaceId, ReturnCode};
+
+/// The MTU that a downstream mapping states.
+const MTU: u16 = 1500;
+
+/// What became of a packet.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Fate {
+    Answered(SocketAddr, ReturnCode),
+    Forwarded,
+    /// It was unreadable, or ended here and called for no reply.
+    Dropped,
+    RefusedSender(Option<IpAddr>),
+    RefusedReplyAddress(SocketAddr),
+    RateLimited,
+    Failed(String),
+}
+
+impl fmt::Display for Fate {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Answered(to, code) => write!(f, "answered {to} with code {}", code.0),
+            Self::Forwarded => write!(f, "forwarded a packet"),
+            Self::Dropped => write!(f, "dropped a packet that is unreadable or asks for no reply"),
+            Self::RefusedSender(Some(from)) => write!(f, "refused a packet from {from}"),
+            Self::RefusedSender(None) => write!(f, "refused a packet with no IP source"),
+            Self::RefusedReplyAddress(to) => write!(f, "refused to reply to {to}"),
+            Self::RateLimited => write!(f, "held back a reply beyond the rate limit"),
+            Self::Failed(cause) => cause.fmt(f),
+        }
+    }
+}
+
+/// The socket that replies leave by, in one address family.
+#[derive(Debug)]
+struct Voice {
+    socket: UdpSocket,
+    address: SocketAddr,
+    /// The receiving interface, as replies in this family name it.
+    interface: Interface,
+}
+
+impl Voice {
+    /// Takes the echo port if it is free.
+    fn open(router: IpAddr, inlet: &Inlet) -> Option<Self> {
+        let socket = [echo::PORT, 0].iter().find_map(|&it| UdpSocket::bind((router, it)).ok())?;
+        // RFC 8029 wants TTL 255. The standard library cannot set IPv6's hop limit.
+        if router.is_ipv4() {
+            socket.set_ttl(u8::MAX.into()).ok()?;
+        }
+        let own = inlet.addresses().into_iter().find(|ip| ip.is_ipv6() == router.is_ipv6());
+        let id = own.map_or(InterfaceId::Index(inlet.index()), InterfaceId::Address);
+        let address = socket.local_addr().ok()?;
+        Some(Self { socket, address, interface: Interface { router, id } })
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct Responder {
+    inlet: Inlet,
+    node: Node,
+}
+
+#[derive(Debug)]
+struct Node {
+    persona: Persona,
+    decoder: Decoder,
+    guard: Guard,
+    voices: Vec<Voice>,
+    onward: Option<(Switch, Outlet)>,
+}
+
+impl Responder {
+    /// Without `onward`, the node is the egress. In each family it replies from the first of its
+    /// addresses that this host has, or else from the address of `inlet`.
+    pub fn new(
+        persona: Persona,
+        decoder: Decoder,
+        guard: Guard,
+        inlet: Inlet,
+        onward: Option<(Switch, Outlet)>,
+    ) -> anyhow::Result<Self> {
+        let candidates = [persona.addresses.clone(), inlet.addresses()].concat();
+        let voice = |is_ipv6: bool| {
+            let mut family = candidates.iter().filter(|ip| ip.is_ipv6() == is_ipv6);
+            family.find_map(|&ip| Voice::open(ip, &inlet))
+        };
+        let voices: Vec<_> = [false, true].into_iter().filter_map(voice).collect();
+        ensure!(
+            !voices.is_empty(),
+            "there is no address to reply from; give the node an `address` that this host has"
+        );
+        Ok(Self { inlet, node: Node { persona, decoder, guard, voices, onward } })
+    }
+
+    pub fn inlet(&self) -> &Inlet {
+        &self.inlet
+    }
+
+    /// Where replies come from.
+    pub fn reply_addresses(&self) -> impl Iterator<Item = SocketAddr> {
+        self.node.voices.iter().map(|voice| voice.address)
+    }
+
+    /// Serves until `stop` is set, and tells `observe` of every packet.
+    pub fn serve(
+        &mut self,
+        stop: &AtomicBool,
+        mut observe: impl FnMut(Fate),
+    ) -> anyhow::Result<()> {
+        while !stop.load(Ordering::Relaxed) {
+            self.inlet.poll(|labelled, sender| {
+                let fate = self.node.take(labelled, sender);
+                observe(fate.unwrap_or_else(|error| Fate::Failed(format!("{error:#}"))));
+            })?;
+        }
+        Ok(())
+    }
+}
+
+impl Node {
+    fn take(&mut self, labelled: &[u8], sender: Sender) -> anyhow::Result<Fate> {
+        let Some(arrival) = Arrival::decode(&self.decoder, labelled) else {
+            return Ok(Fate::Dropped);
+        };
+        let from = sender.address.or(arrival.source);
+        let is_forged = |ip: IpAddr| !sender.is_local && ip.to_canonical().is_loopback();
+        if !from.is_some_and(|ip| self.guard.admits(ip) && !is_forged(ip)) {
+            return Ok(Fate::RefusedSender(from));
+        }
+        // This comes before forwarding too, since the next hop may trust what we send it.
+        if let Some((_, querier)) = arrival.echo
+            && !self.guard.may_reply_to(querier, sender.is_local)
+        {
+            return Ok(Fate::RefusedReplyAddress(querier));
+        }
+        let is_transit = self.is_transit(&arrival);
+        match (&mut self.onward, arrival.echo) {
+            (Some((switch, outlet)), _) if is_transit && !arrival.has_expired() => {
+                match switch.forward(&arrival, self.persona.supports_mna()) {
+                    Some(packet) => outlet.send(&packet).map(|()| Fate::Forwarded),
+                    None => Ok(Fate::Dropped),
+                }
+            }
+            (_, Some((echo, querier))) => self.reply(&arrival, &echo, querier, is_transit),
+            (_, None) => Ok(Fate::Dropped),
+        }
+    }
+
+    /// A node with a next hop is still the egress of a path that ends with its own FEC.
+    fn is_transit(&self, arrival: &Arrival<'_>) -> bool {
+        self.onward.as_ref().is_some_and(|(switch, _)| {
+            !switch.reaches_last_label(arrival)
+                || !arrival.echo.is_some_and(|(echo, _)| self.persona.owns_fec(&echo))
+        })
+    }
+
+    fn reply(
+        &mut self,
+        arrival: &Arrival<'_>,
+        echo: &Echo<'_>,
+        querier: SocketAddr,
+        is_transit: bool,
+    ) -> anyhow::Result<Fate> {
+        let voice = self.voices.iter().find(|it| it.address.is_ipv6() == querier.is_ipv6());
+        let voice = voice.with_context(|| {
+            format!("cannot reply to {querier}: the node has no address of that family")
+        })?;
+        let onward = self.onward.as_ref().filter(|_| is_transit).map(|(switch, outlet)| {
+            DownstreamMapping::new(MTU, downstream(outlet), switch.mapped_labels(arrival))
+        });
+        let place = Place { interface: voice.interface, onward };
+        let Some(mut reply) = self.persona.answer(arrival, echo, place) else {
+            return Ok(Fate::Dropped);
+        };
+        let code = reply.header.return_code;
+        if !self.guard.take_token(Instant::now(), code == ReturnCode::MALFORMED) {
+            return Ok(Fate::RateLimited);
+        }
+        reply.header.received = ntp_now();
+        let bytes = reply.encode(&self.decoder.code_points)?;
+        let sent = voice.socket.send_to(&bytes, querier);
+        sent.with_context(|| format!("cannot reply to {querier}"))?;
+        Ok(Fate::Answered(querier, code))
+    }
+}
+
+/// RFC 8029 writes a neighbour whose address is not known as 127.0.0.1, unnumbered.
+fn downstream(outlet: &Outlet) -> Interface {
+    match outlet.peer() {
+        Some(router) => Interface { router, id: InterfaceId::Address(router) },
+        None => Interface { router: Ipv4Addr::LOCALHOST.into(), id: InterfaceId::Index(0) },
+    }
+}
