@@ -33,7 +33,8 @@ impl Ran {
 
 /// Runs a command to its end, with `input` on a pipe as standard input.
 pub fn run(command: &mut Command, input: &[u8]) -> Ran {
-    let spawned = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn();
+    let spawned =
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn();
     let mut child = spawned.unwrap_or_else(|error| panic!("cannot run {command:?}: {error}"));
     let mut stdin = child.stdin.take().unwrap();
     let output = std::thread::scope(|scope| {
@@ -42,7 +43,9 @@ pub fn run(command: &mut Command, input: &[u8]) -> Ran {
         child.wait_with_output().unwrap()
     });
     let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
-    let status = output.status.code().unwrap_or_else(|| panic!("{command:?} ended with {}: {}", output.status, text(&output.stderr)));
+    let status = output.status.code().unwrap_or_else(|| {
+        panic!("{command:?} ended with {}: {}", output.status, text(&output.stderr))
+    });
     Ran { status, stdout: text(&output.stdout), stderr: text(&output.stderr) }
 }
 
@@ -64,13 +67,18 @@ pub fn tshark(file: &Path, args: impl IntoIterator<Item = impl AsRef<OsStr>>) ->
 
 /// A path in the reference corpus. Tests that use it are ignored, and have `corpus` in their path.
 pub fn corpus(path: &str) -> PathBuf {
-    PathBuf::from(std::env::var_os("MNASCOPE_CORPUS").expect("MNASCOPE_CORPUS names no corpus")).join(path)
+    PathBuf::from(std::env::var_os("MNASCOPE_CORPUS").expect("MNASCOPE_CORPUS names no corpus"))
+        .join(path)
 }
 
 /// The pcap and pcapng files in a folder, by name. There must be some.
 pub fn captures_in(folder: &Path) -> Vec<PathBuf> {
     let paths = folder.read_dir().unwrap().map(|entry| entry.unwrap().path());
-    let mut found: Vec<_> = paths.filter(|path| path.extension().is_some_and(|extension| extension == "pcap" || extension == "pcapng")).collect();
+    let mut found: Vec<_> = paths
+        .filter(|path| {
+            path.extension().is_some_and(|extension| extension == "pcap" || extension == "pcapng")
+        })
+        .collect();
     assert!(!found.is_empty(), "no captures in {}", folder.display());
     found.sort();
     found
