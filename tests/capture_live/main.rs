@@ -1,13 +1,18 @@
 //! Live capture, on a veth pair between two network namespaces that each test makes and removes.
 #![cfg(target_os = "linux")]
-#![allow(unsafe_code, reason = "the standard library has no setns or per-thread user")]
+#![allow(unsafe_code, reason = "the standard library has no per-thread user")]
 
+#[path = "../background/mod.rs"]
+mod background;
+#[path = "../capture_support/mod.rs"]
 mod capture_support;
+mod commands;
+#[path = "../netns/mod.rs"]
+mod netns;
+#[path = "../tools/mod.rs"]
+mod tools;
 
-use std::fs::File;
 use std::net::IpAddr;
-use std::os::fd::AsRawFd;
-use std::process::{self, Command};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
@@ -15,56 +20,19 @@ use std::time::{Duration, SystemTime};
 
 use capture_support::drain;
 use mnascope::capture::{Batch, ErrorKind, LinkType, Live, Source, interfaces};
-
-/// Two namespaces, each with one end of a silent link named `wire`.
-struct Lab([Namespace; 2]);
-
-struct Namespace(String);
-
-fn ip(arguments: &str) {
-    let status = Command::new("ip").args(arguments.split(' ')).status().expect("ip is installed");
-    assert!(status.success(), "ip {arguments}");
-}
-
-impl Lab {
-    fn new(test: &str) -> Self {
-        let [a, b] = ["a", "b"].map(|side| {
-            let name = format!("mnascope-{}-{test}-{side}", process::id());
-            ip(&format!("netns add {name}"));
-            Namespace(name)
-        });
-        ip(&format!("-n {} link add wire type veth peer name wire netns {}", a.0, b.0));
-        for Namespace(name) in [&a, &b] {
-            // Without an IPv6 address the kernel sends nothing of its own.
-            ip(&format!("-n {name} link set wire addrgenmode none"));
-            ip(&format!("-n {name} link set wire up"));
-        }
-        Self([a, b])
-    }
-}
+use netns::Namespace;
 
 impl Namespace {
-    /// Runs `work` on a thread inside. A socket that it opens stays in the namespace.
-    fn enter<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
-        let namespace = File::open(format!("/run/netns/{}", self.0)).unwrap();
-        let inside = || {
-            // SAFETY: the descriptor is open, and the call affects only this thread.
-            assert_eq!(unsafe { libc::setns(namespace.as_raw_fd(), libc::CLONE_NEWNET) }, 0);
-            work()
-        };
-        thread::scope(|scope| scope.spawn(inside).join().unwrap())
-    }
-
     fn capture(&self, filter: Option<&str>) -> (Live, Arc<AtomicBool>) {
         let stop = Arc::new(AtomicBool::new(false));
         (self.enter(|| Live::open("wire", filter, Arc::clone(&stop))).unwrap(), stop)
     }
 }
 
-impl Drop for Namespace {
-    fn drop(&mut self) {
-        let _ = Command::new("ip").args(["netns", "delete", &self.0]).status();
-    }
+/// Takes root away from this thread, and from the processes that it starts.
+fn become_nobody() {
+    // SAFETY: it takes integers. Unlike libc's wrapper, it changes only this thread's user.
+    assert_eq!(unsafe { libc::syscall(libc::SYS_setresuid, 65534, 65534, 65534) }, 0);
 }
 
 fn labelled(label: u32) -> Vec<u8> {
@@ -82,7 +50,7 @@ fn receive(live: &mut Live) -> Vec<u8> {
 #[test]
 #[ignore = "needs root and libpcap"]
 fn packets_from_before_the_stop_are_delivered() {
-    let Lab([a, b]) = &Lab::new("deliver");
+    let [a, b] = &Namespace::pair("deliver");
     let ((mut sender, _), (mut receiver, stop)) = (a.capture(None), b.capture(None));
     assert_eq!(receiver.link_type(), LinkType::ETHERNET);
     let now = || SystemTime::UNIX_EPOCH.elapsed().unwrap().as_secs();
@@ -102,8 +70,8 @@ fn packets_from_before_the_stop_are_delivered() {
 #[test]
 #[ignore = "needs root and libpcap"]
 fn a_quiet_link_times_out_and_stops() {
-    let lab = Lab::new("quiet");
-    let (mut live, stop) = lab.0[0].capture(None);
+    let [a, _b] = &Namespace::pair("quiet");
+    let (mut live, stop) = a.capture(None);
     let mut batch = Batch::default();
     assert!(live.fill_within(&mut batch, Duration::from_millis(30)).unwrap() && batch.is_empty());
     let waiting = thread::spawn(move || live.fill(&mut batch));
@@ -115,7 +83,7 @@ fn a_quiet_link_times_out_and_stops() {
 #[test]
 #[ignore = "needs root and libpcap"]
 fn the_filter_and_direction_select_packets() {
-    let Lab([a, b]) = &Lab::new("select");
+    let [a, b] = &Namespace::pair("select");
     let (mut receiver, _) = b.capture(Some("mpls 16"));
     receiver.inbound_only().unwrap();
     b.capture(None).0.send(&[labelled(16), vec![0xff]].concat()).unwrap();
@@ -129,8 +97,8 @@ fn the_filter_and_direction_select_packets() {
 #[test]
 #[ignore = "needs root and libpcap"]
 fn packets_are_cut_only_past_the_snap_length() {
-    let Lab([a, b]) = &Lab::new("snap");
-    [a, b].iter().for_each(|side| ip(&format!("-n {} link set wire mtu 20000", side.0)));
+    let [a, b] = &Namespace::pair("snap");
+    [a, b].iter().for_each(|side| _ = side.ip("link set wire mtu 20000"));
     let ((mut sender, _), (mut receiver, _)) = (a.capture(None), b.capture(None));
     for length in [16_000, 16_001] {
         let mut frame = labelled(16);
@@ -143,7 +111,7 @@ fn packets_are_cut_only_past_the_snap_length() {
 #[test]
 #[ignore = "needs root and libpcap"]
 fn an_overflow_is_counted() {
-    let Lab([a, b]) = &Lab::new("overflow");
+    let [a, b] = &Namespace::pair("overflow");
     let ((mut sender, _), (mut receiver, stop)) = (a.capture(None), b.capture(None));
     let frame = labelled(16);
     (0..60_000).for_each(|_| sender.send(&frame).unwrap());
@@ -156,20 +124,19 @@ fn an_overflow_is_counted() {
 #[test]
 #[ignore = "needs root and libpcap"]
 fn a_vanished_interface_is_an_error() {
-    let Lab([a, _]) = &Lab::new("vanish");
+    let [a, _] = &Namespace::pair("vanish");
     let (mut live, _) = a.capture(None);
-    ip(&format!("-n {} link delete wire", a.0));
+    a.ip("link delete wire");
     assert_eq!(drain(&mut live).1.unwrap().kind(), ErrorKind::Interface);
 }
 
 #[test]
 #[ignore = "needs root and libpcap"]
 fn each_refusal_has_its_remedy() {
-    let Lab([a, _]) = &Lab::new("refuse");
+    let [a, _] = &Namespace::pair("refuse");
     let open = |name, filter| Live::open(name, filter, Arc::default()).unwrap_err();
     let as_nobody = || {
-        // SAFETY: it takes integers. Unlike libc's wrapper, it changes only this thread's user.
-        assert_eq!(unsafe { libc::syscall(libc::SYS_setresuid, 65534, 65534, 65534) }, 0);
+        become_nobody();
         open("wire", None)
     };
     for (error, kind, remedy) in [
@@ -186,9 +153,9 @@ fn each_refusal_has_its_remedy() {
 #[test]
 #[ignore = "needs root and libpcap"]
 fn interfaces_are_listed_with_addresses() {
-    let Lab([a, _]) = &Lab::new("list");
+    let [a, _] = &Namespace::pair("list");
     let addresses = ["192.0.2.1", "2001:db8::1"];
-    addresses.iter().for_each(|address| ip(&format!("-n {} address add {address} dev wire", a.0)));
+    addresses.iter().for_each(|address| _ = a.ip(&format!("address add {address} dev wire")));
     let found = a.enter(interfaces).unwrap();
     let named = |name| found.iter().find(|interface| interface.name == name).unwrap();
     assert_eq!(named("wire").addresses, addresses.map(|text| text.parse::<IpAddr>().unwrap()));
