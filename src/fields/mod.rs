@@ -9,12 +9,14 @@ mod findings;
 mod headers;
 mod mpls;
 mod routing;
+mod stream;
 mod summary;
 mod table;
 mod tree;
 mod value;
 
 pub use extractor::Extractor;
+pub use stream::Stream;
 pub use summary::Summary;
 pub use table::{Field, Kind};
 pub use tree::{Item, Tree};

@@ -417,7 +417,7 @@ impl Field {
     }
 
     /// Whether it only repeats other fields, for filters to use, so that a tree leaves it out.
-    pub(crate) fn is_hidden(self) -> bool {
+    pub fn is_hidden(self) -> bool {
         matches!(
             self,
             Self::ETH_ADDR
