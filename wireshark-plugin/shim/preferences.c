@@ -1,0 +1,52 @@
+/* The preferences. They take effect when a capture is next read. */
+#include "shim.h"
+
+#include <epan/prefs.h>
+
+static const enum_val_t encodings[] = {
+    {"auto", "Automatic", 0},
+    {"rfc9994", "RFC 9994", 1},
+    {"draft-07", "Draft -07", 2},
+    {"draft-01", "Draft -01", 3},
+    {NULL, NULL, 0},
+};
+
+static int encoding;
+static mnascope_options options = {.configuration = ""};
+
+static void code_point(module_t *module, const char *name, const char *title, uint32_t *value)
+{
+    prefs_register_uint_preference(
+        module, name, title,
+        "IANA has not assigned this code point. 0 takes it from the configuration file, or else "
+        "uses mnascope's default.",
+        10, value);
+}
+
+void preferences_register(void)
+{
+    module_t *module = prefs_register_protocol(proto_mna, NULL);
+    prefs_register_enum_preference(
+        module, "encoding", "Encoding",
+        "The bit order of sub-stacks. Automatic takes it from the configuration file, or else "
+        "from the capture's first MNA packets.",
+        &encoding, encodings, false);
+    prefs_register_filename_preference(
+        module, "config", "Configuration file",
+        "An mnascope.toml with nodes, paths, names and severities. Reloading the capture reads "
+        "it again.",
+        &options.configuration, false);
+    code_point(module, "query_tlv", "Query TLV type", &options.query_tlv);
+    code_point(module, "response_tlv", "Response TLV type", &options.response_tlv);
+    code_point(module, "not_supported_code", "Return code for \"MNA not supported\"",
+               &options.not_supported_code);
+    code_point(module, "msd_select", "MSD type for Select", &options.msd_select);
+    code_point(module, "msd_i2e", "MSD type for I2E", &options.msd_i2e);
+    code_point(module, "msd_hbh", "MSD type for HBH", &options.msd_hbh);
+}
+
+mnascope_options preferences_options(void)
+{
+    options.encoding = encodings[encoding].name;
+    return options;
+}

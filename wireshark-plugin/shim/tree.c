@@ -1,0 +1,171 @@
+/* Registers the library's fields, and turns its rows into Wireshark's tree and expert info. */
+#include "shim.h"
+
+#include <epan/expert.h>
+#include <wsutil/bits_ctz.h>
+
+/* Wireshark's ids for one field of the library. Without a field id, a row shows as text. */
+typedef struct {
+    int field;
+    int subtree;
+} ids;
+
+static ids *known;
+static ids text_only = {-1, -1};
+static expert_field experts[] = {
+    [MNASCOPE_SEVERITY_NOTE] = EI_INIT,
+    [MNASCOPE_SEVERITY_WARNING] = EI_INIT,
+    [MNASCOPE_SEVERITY_ERROR] = EI_INIT,
+};
+
+static const char *keep(mnascope_name name)
+{
+    char *copy = wmem_alloc0(wmem_epan_scope(), name.length + 1);
+    return memcpy(copy, name.start, name.length);
+}
+
+static const value_string *value_names(uint32_t index)
+{
+    value_string names[UINT8_MAX + 2] = {0};
+    size_t count = 0;
+    for (unsigned value = 0; value <= UINT8_MAX; value++) {
+        mnascope_name name = mnascope_value_name(index, (uint8_t)value);
+        if (name.length)
+            names[count++] = (value_string){value, keep(name)};
+    }
+    return count ? wmem_memdup(wmem_epan_scope(), names, (count + 1) * sizeof *names) : NULL;
+}
+
+static void register_field(uint32_t index, const char *name, const mnascope_field *field)
+{
+    static const enum ftenum types[] = {
+        [MNASCOPE_KIND_OTHER] = FT_NONE,    [MNASCOPE_KIND_GROUP] = FT_NONE,
+        [MNASCOPE_KIND_NUMBER] = FT_UINT32, [MNASCOPE_KIND_FRAME_NUMBER] = FT_FRAMENUM,
+        [MNASCOPE_KIND_TEXT] = FT_STRING,   [MNASCOPE_KIND_BYTES] = FT_BYTES,
+    };
+    bool is_number = field->kind == MNASCOPE_KIND_NUMBER;
+    hf_register_info *info = wmem_new(wmem_epan_scope(), hf_register_info);
+    *info = (hf_register_info){
+        &known[index].field,
+        {keep(field->title), name, types[field->kind], is_number ? BASE_DEC : BASE_NONE,
+         is_number ? value_names(index) : NULL, 0, NULL, HFILL},
+    };
+    proto_register_field_array(proto_mna, info, 1);
+}
+
+/* Wireshark's own field of this name, such as mpls.label, if a row can fill it. */
+static int borrow_field(const char *name, mnascope_kind kind)
+{
+    const header_field_info *info = proto_registrar_get_byname(name);
+    switch (info ? info->type : FT_NONE) {
+    case FT_PROTOCOL:
+        return kind == MNASCOPE_KIND_GROUP ? info->id : -1;
+    case FT_UINT8:
+    case FT_UINT16:
+    case FT_UINT24:
+    case FT_UINT32:
+        return kind == MNASCOPE_KIND_NUMBER ? info->id : -1;
+    default:
+        return -1;
+    }
+}
+
+static void register_subtree(int *subtree)
+{
+    proto_register_subtree_array(&subtree, 1);
+}
+
+static void register_experts(void)
+{
+    static ei_register_info infos[] = {
+        {&experts[MNASCOPE_SEVERITY_NOTE],
+         {"mna.expert.note", PI_PROTOCOL, PI_NOTE, "MNA note", EXPFILL}},
+        {&experts[MNASCOPE_SEVERITY_WARNING],
+         {"mna.expert.warning", PI_PROTOCOL, PI_WARN, "MNA warning", EXPFILL}},
+        {&experts[MNASCOPE_SEVERITY_ERROR],
+         {"mna.expert.error", PI_PROTOCOL, PI_ERROR, "MNA error", EXPFILL}},
+    };
+    expert_register_field_array(expert_register_protocol(proto_mna), infos, G_N_ELEMENTS(infos));
+}
+
+void tree_register(void)
+{
+    known = wmem_alloc_array(wmem_epan_scope(), ids, mnascope_field_count());
+    for (uint32_t index = 0; index < mnascope_field_count(); index++) {
+        mnascope_field field = mnascope_field_at(index);
+        const char *name = keep(field.name);
+        known[index] = (ids){-1, -1};
+        if (g_str_has_prefix(name, "mna."))
+            register_field(index, name, &field);
+        else
+            known[index].field = borrow_field(name, field.kind);
+        if (field.kind == MNASCOPE_KIND_GROUP)
+            register_subtree(&known[index].subtree);
+    }
+    register_subtree(&text_only.subtree);
+    register_experts();
+}
+
+mnascope_detail tree_detail(proto_tree *tree)
+{
+    if (!tree)
+        return MNASCOPE_DETAIL_NONE;
+    return PTREE_DATA(tree)->visible ? MNASCOPE_DETAIL_LABELS : MNASCOPE_DETAIL_VALUES;
+}
+
+static proto_item *add_field(int field, const mnascope_row *row, const char *text, tvbuff_t *tvb,
+                             proto_tree *parent)
+{
+    const header_field_info *info = proto_registrar_get_nth((unsigned)field);
+    int start = (int)row->start, length = (int)row->length;
+    switch (info->type) {
+    case FT_PROTOCOL:
+    case FT_NONE:
+    case FT_BYTES:
+        return proto_tree_add_item(parent, field, tvb, start, length, ENC_NA);
+    case FT_STRING:
+        return proto_tree_add_string(parent, field, tvb, start, length, text + row->value);
+    default:
+        /* Wireshark takes a masked field's value from its place in the word. */
+        return proto_tree_add_uint(parent, field, tvb, start, length,
+                                   info->bitmask ? row->value << ws_ctz(info->bitmask) : row->value);
+    }
+}
+
+static proto_item *add_row(const ids *id, const mnascope_row *row, const char *text, tvbuff_t *tvb,
+                           proto_tree *parent)
+{
+    proto_item *item = NULL;
+    if (id->field < 0) {
+        proto_tree_add_subtree(parent, tvb, (int)row->start, (int)row->length, text_only.subtree,
+                               &item, text + row->label);
+        return item;
+    }
+    item = add_field(id->field, row, text, tvb, parent);
+    /* In a tree that is not shown, the item may be its parent in disguise. */
+    if (item == parent)
+        return item;
+    if (row->label)
+        proto_item_set_text(item, "%s", text + row->label);
+    if (row->is_hidden)
+        proto_item_set_hidden(item);
+    if (!row->length)
+        proto_item_set_generated(item);
+    return item;
+}
+
+void tree_add(const mnascope_view *view, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree)
+{
+    proto_tree *parents[MNASCOPE_MAX_DEPTH + 1] = {tree};
+    for (const mnascope_row *row = view->rows; row < view->rows + view->count; row++) {
+        const ids *id = row->field == MNASCOPE_NO_FIELD ? &text_only : &known[row->field];
+        proto_tree *parent = parents[row->depth];
+        bool is_remark = id == &text_only && row->severity;
+        proto_item *item = parent && !is_remark ? add_row(id, row, view->text, tvb, parent) : parent;
+        if (row->severity)
+            expert_add_info_format(pinfo, item, &experts[row->severity], "%s",
+                                   view->text + row->label);
+        if (id->subtree >= 0 && !is_remark)
+            parents[row->depth + 1] = proto_item_add_subtree(item, id->subtree);
+    }
+}

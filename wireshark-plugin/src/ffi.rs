@@ -1,0 +1,162 @@
+//! The exported functions. They turn pointers into references, and let no panic out.
+
+use std::ffi::{CStr, c_char};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::{ptr, slice};
+
+use mnascope::capture::{Frame, LinkType, Timestamp};
+use mnascope::fields::Field;
+
+use crate::{
+    Detail, FieldInfo, FieldKind, Name, Options, Payload, RawFrame, Session, View, options,
+};
+
+fn field(index: u32) -> Option<Field> {
+    Field::ALL.get(index as usize).copied()
+}
+
+/// # Safety
+/// `text` is null or a terminated string that outlives the result.
+unsafe fn string<'a>(text: *const c_char) -> &'a CStr {
+    // SAFETY: the caller vouches for a pointer that is not null.
+    if text.is_null() { c"" } else { unsafe { CStr::from_ptr(text) } }
+}
+
+/// # Safety
+/// `raw.data` is null or points to `raw.captured` bytes.
+unsafe fn frame(raw: &RawFrame) -> Frame<'_> {
+    let data = match raw.data.is_null() {
+        true => &[],
+        // SAFETY: the caller vouches for a pointer that is not null.
+        false => unsafe { slice::from_raw_parts(raw.data, raw.captured as usize) },
+    };
+    let mut frame = Frame::new(raw.number.into(), LinkType(raw.link), data);
+    (frame.length, frame.fcs_length) = (raw.length, raw.fcs_length);
+    let nanoseconds = raw.nanoseconds.min(999_999_999);
+    frame.time = raw.has_time.then_some(Timestamp { seconds: raw.seconds, nanoseconds });
+    frame
+}
+
+/// The number of fields in the library's table.
+#[unsafe(no_mangle)]
+pub extern "C" fn mnascope_field_count() -> u32 {
+    Field::ALL.len() as u32
+}
+
+/// One field of the table. Past the end, its name is empty.
+#[unsafe(no_mangle)]
+pub extern "C" fn mnascope_field_at(index: u32) -> FieldInfo {
+    let (name, title, kind) = field(index).map_or(("", "", FieldKind::Other), |field| {
+        (field.name(), field.title(), field.kind().into())
+    });
+    FieldInfo { name: name.into(), title: title.into(), kind }
+}
+
+/// The fixed name of a field's value, or an empty one.
+#[unsafe(no_mangle)]
+pub extern "C" fn mnascope_value_name(index: u32, value: u8) -> Name {
+    field(index).and_then(|field| field.value_name(value.into())).unwrap_or("").into()
+}
+
+/// Starts a capture.
+///
+/// # Safety
+/// Each string of `options` is null or terminated.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn mnascope_open(options: &Options) -> Option<Box<Session>> {
+    // SAFETY: the caller vouches for both strings, and neither is kept.
+    let (file, encoding) = unsafe { (string(options.configuration), string(options.encoding)) };
+    catch_unwind(|| {
+        let (settings, problems) = options::settings(file, encoding, options);
+        Box::new(Session::new(settings, &problems))
+    })
+    .ok()
+}
+
+/// What was wrong with the options, or null.
+#[unsafe(no_mangle)]
+pub extern "C" fn mnascope_problem(session: Option<&Session>) -> *const c_char {
+    session.and_then(Session::problem).map_or(ptr::null(), CStr::as_ptr)
+}
+
+/// Frees a session.
+#[unsafe(no_mangle)]
+pub extern "C" fn mnascope_close(session: Option<Box<Session>>) {
+    let _ = catch_unwind(AssertUnwindSafe(|| drop(session)));
+}
+
+/// Whether the library finds a label stack or signalling in the frame.
+///
+/// # Safety
+/// `raw.data` is null or points to `raw.captured` bytes.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn mnascope_reaches(session: Option<&mut Session>, raw: &RawFrame) -> bool {
+    // SAFETY: the caller vouches for the bytes.
+    let frame = unsafe { frame(raw) };
+    session.and_then(|session| session.guard(frame.number, |session| session.reaches(&frame)))
+        == Some(true)
+}
+
+/// Learns from the next frame.
+///
+/// # Safety
+/// `raw.data` is null or points to `raw.captured` bytes.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn mnascope_learn(session: Option<&mut Session>, raw: &RawFrame) {
+    // SAFETY: the caller vouches for the bytes.
+    let frame = unsafe { frame(raw) };
+    if let Some(session) = session {
+        session.guard(frame.number, |session| session.learn(&frame));
+    }
+}
+
+/// Says that every frame has been learned.
+#[unsafe(no_mangle)]
+pub extern "C" fn mnascope_finish(session: Option<&mut Session>) {
+    if let Some(session) = session {
+        session.guard(0, |session| session.analysis.finish());
+    }
+}
+
+/// Decodes the frame's first label stack, if that holds a NAS.
+///
+/// # Safety
+/// `raw.data` is null or points to `raw.captured` bytes. `view` and `payload` can be written to.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn mnascope_stack(
+    session: Option<&mut Session>,
+    raw: &RawFrame,
+    detail: Detail,
+    view: *mut View,
+    payload: *mut Payload,
+) -> bool {
+    // SAFETY: the caller vouches for the bytes.
+    let frame = unsafe { frame(raw) };
+    let Some(session) = session else { return false };
+    let decoded = session.guard(frame.number, |session| session.stack(&frame, detail));
+    let Some(carried) = decoded.flatten() else { return false };
+    // SAFETY: the caller vouches for both places.
+    unsafe {
+        view.write(session.rows.view());
+        payload.write(carried);
+    }
+    true
+}
+
+/// The frame's MNA TLVs and findings.
+///
+/// # Safety
+/// `raw.data` is null or points to `raw.captured` bytes.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn mnascope_verdict(
+    session: Option<&mut Session>,
+    raw: &RawFrame,
+    detail: Detail,
+    wants_summary: bool,
+) -> View {
+    // SAFETY: the caller vouches for the bytes.
+    let frame = unsafe { frame(raw) };
+    let Some(session) = session else { return View::default() };
+    session.guard(frame.number, |session| session.verdict(&frame, detail, wants_summary));
+    session.rows.view()
+}

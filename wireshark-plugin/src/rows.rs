@@ -1,0 +1,96 @@
+//! The buffers behind a [`View`], kept from one frame to the next.
+
+use std::ops::Range;
+
+use mnascope::fields::{Item, Kind, Value};
+
+use crate::{MAX_DEPTH, NO_FIELD, Row, RowSeverity, View};
+
+#[derive(Debug, Default)]
+pub(crate) struct Rows {
+    rows: Vec<Row>,
+    /// Strings, each with a terminator.
+    text: String,
+    summary: u32,
+}
+
+impl Rows {
+    pub fn clear(&mut self) {
+        self.rows.clear();
+        self.text.clear();
+        self.text.push('\0');
+        self.summary = 0;
+    }
+
+    pub fn view(&self) -> View {
+        let (rows, text) = (self.rows.as_ptr(), self.text.as_ptr().cast());
+        View { rows, count: self.rows.len(), text, summary: self.summary }
+    }
+
+    /// Adds a field. Wireshark words those that have no words of their own, if it needs to.
+    #[inline]
+    pub fn item(&mut self, item: &Item, depth: usize) {
+        let value = match &item.value {
+            Value::Number(number) => *number as u32,
+            Value::Text(text) => self.store(text),
+            _ => 0,
+        };
+        let label = match (&item.words, &item.value) {
+            (None, _) => 0,
+            (Some(heading), Value::Present) => self.store(heading),
+            (Some(_), _) => self.store(&item.label()),
+        };
+        let (field, is_hidden) = (item.field.index() as u32, item.field.is_hidden());
+        self.rows.push(Row { field, value, label, is_hidden, ..placed(&item.range, depth) });
+    }
+
+    /// Adds a line at the top level, for the rows that follow to lie under.
+    pub fn heading(&mut self, field: u32, range: &Range<usize>, words: &str) {
+        let label = self.store(words);
+        self.rows.push(Row { field, label, ..placed(range, 0) });
+    }
+
+    /// Adds, under the last heading, a remark that is not one of the frame's findings.
+    pub fn remark(&mut self, severity: RowSeverity, words: &str) {
+        let label = self.store(words);
+        self.rows.push(Row { field: NO_FIELD, label, severity, ..placed(&(0..0), 1) });
+    }
+
+    /// Gives the last row these words.
+    pub fn reword(&mut self, words: &str) {
+        let label = self.store(words);
+        if let Some(row) = self.rows.last_mut() {
+            row.label = label;
+        }
+    }
+
+    /// Makes a finding of the last row that has this field.
+    pub fn weigh(&mut self, field: u32, severity: RowSeverity) {
+        if let Some(row) = self.rows.iter_mut().rfind(|row| row.field == field) {
+            row.severity = severity;
+        }
+    }
+
+    pub fn summarise(&mut self, words: &str) {
+        self.summary = self.store(words);
+    }
+
+    /// Control characters are spelled out, so no string holds a terminator of its own.
+    fn store(&mut self, text: &str) -> u32 {
+        let offset = self.text.len() as u32;
+        // A fold has no early exit, so it is done many bytes at a time.
+        if text.bytes().fold(true, |is_plain, byte| is_plain & matches!(byte, b' '..=b'~')) {
+            self.text.push_str(text);
+        } else {
+            Value::from(text).write(Kind::Text, &mut self.text);
+        }
+        self.text.push('\0');
+        offset
+    }
+}
+
+#[inline]
+fn placed(range: &Range<usize>, depth: usize) -> Row {
+    let (start, length) = (range.start as u32, range.len() as u32);
+    Row { depth: (depth as u32).min(MAX_DEPTH - 1), start, length, ..Row::default() }
+}
