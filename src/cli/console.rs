@@ -71,7 +71,9 @@ impl Console {
     /// Writes a line to standard error. If that fails, there is nowhere left to say so.
     pub fn say(&self, severity: Severity, message: &str) {
         let style = self.error_palette.severity(severity);
-        let _ = writeln!(io::stderr(), "{style}{severity}{style:#}: {}", printable(message));
+        // One write, so that processes which share a terminal do not mix their lines.
+        let line = format!("{style}{severity}{style:#}: {}\n", printable(message));
+        let _ = io::stderr().write_all(line.as_bytes());
     }
 
     /// Reports an error, which makes the exit status 2. The command may go on with what it has.
