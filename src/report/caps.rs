@@ -16,6 +16,22 @@ use crate::network::{
     Value,
 };
 
+/// The headings over [`limits_row`].
+pub(crate) const NODE_HEADINGS: [&str; 12] = [
+    "Node",
+    "MNA",
+    "RLD",
+    "Select",
+    "HBH",
+    "I2E",
+    "Opcodes",
+    "PSMH",
+    "MLD_PSMH",
+    "RLD_PSMH",
+    "PS opcodes",
+    "From",
+];
+
 /// The form of a survey.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Format {
@@ -101,21 +117,7 @@ fn write_text(
         );
     }
     let mut table = Table::default();
-    let headings = [
-        "Node",
-        "MNA",
-        "RLD",
-        "Select",
-        "HBH",
-        "I2E",
-        "Opcodes",
-        "PSMH",
-        "MLD_PSMH",
-        "RLD_PSMH",
-        "PS opcodes",
-        "From",
-    ];
-    table.uniform_row(palette.strong(), headings);
+    table.uniform_row(palette.strong(), NODE_HEADINGS);
     for node in &survey.nodes {
         table.uniform_row(Style::new(), limits_row(node_title(node), &node.limits, files));
         for link in node.links.iter().filter(|link| !link.overrides.is_empty()) {
@@ -131,7 +133,7 @@ fn write_text(
 }
 
 /// `?` is unknown, and `-` does not apply.
-fn limits_row(title: String, limits: &Limits, files: &[String]) -> Vec<String> {
+pub(crate) fn limits_row(title: String, limits: &Limits, files: &[String]) -> Vec<String> {
     let values = limits.values();
     let cells = Limit::ALL.iter().map(|&limit| match values.get(limit) {
         Some(value) => value.to_string(),
@@ -178,7 +180,7 @@ fn write_segments(out: &mut impl Write, survey: &Survey, palette: Palette) -> io
     table.write(out, 0)
 }
 
-fn write_path(
+pub(crate) fn write_path(
     out: &mut impl Write,
     path: &Path,
     files: &[String],

@@ -62,7 +62,7 @@ fn frames(group: &Group) -> Option<String> {
 }
 
 /// `path 16001/16002/16003, hop 2 (192.0.2.2)`
-fn place(finding: &Finding) -> Option<String> {
+pub(crate) fn place(finding: &Finding) -> Option<String> {
     let mut text = format!("path {}", finding.path.as_ref()?);
     text.extend(finding.path_name.as_ref().map(|name| format!(" ({name})")));
     let node = finding.address.map(|address| address.to_string()).or(finding.node.clone());
@@ -85,13 +85,13 @@ fn location(group: &Group, report: &Report) -> String {
 }
 
 /// A group as plain text, for the body of a CI system's entry.
-fn details(group: &Group, report: &Report) -> io::Result<String> {
+pub(crate) fn details(group: &Group, report: &Report) -> io::Result<String> {
     let mut out = Vec::new();
     text::group(&mut out, group, report, Palette::default())?;
     Ok(String::from_utf8_lossy(&out).trim_end().to_owned())
 }
 
-fn coverage(summary: &Summary) -> String {
+pub(crate) fn coverage(summary: &Summary) -> String {
     let packets = counted(summary.packets, "packet", "packets");
     if summary.mna_packets == 0 {
         return format!(
@@ -105,7 +105,7 @@ fn coverage(summary: &Summary) -> String {
     )
 }
 
-fn verdict(summary: &Summary) -> String {
+pub(crate) fn verdict(summary: &Summary) -> String {
     format!(
         "{}, {}",
         counted(summary.errors, "error", "errors"),
