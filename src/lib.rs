@@ -40,4 +40,5 @@ pub mod lint;
 pub mod network;
 mod report;
 mod text;
+mod tui;
 pub mod wire;

@@ -32,7 +32,6 @@ mod os;
 mod output_file;
 pub(crate) mod parallel;
 mod reader;
-#[allow(dead_code, unused_imports)]
 pub(crate) mod store;
 mod writer;
 

@@ -12,6 +12,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 
 use super::console::{Console, Status};
+use crate::capture::store::{Loader, Store};
 use crate::capture::{
     self, Batch, LinkType, Live, OutputFile, Progress, Reader, Source, same_file,
 };
@@ -21,6 +22,8 @@ use crate::wire::Decoder;
 
 /// A file that is read faster than this shows no progress bar.
 const PROGRESS_DELAY: Duration = Duration::from_millis(300);
+
+const NO_INPUT: &str = "name a capture file, `-` for standard input, or an interface with -i";
 
 /// The options for reading from an interface, and for ending early.
 #[derive(Debug, Default, clap::Args)]
@@ -117,6 +120,15 @@ pub(super) fn list_interfaces(console: &Console) -> anyhow::Result<Status> {
     Ok(Status::Clean)
 }
 
+fn open_reader(file: &Path) -> anyhow::Result<Reader> {
+    if file == Path::new("-") && std::io::stdin().is_terminal() {
+        bail!("standard input is a terminal; pipe a capture into it, or name a file");
+    }
+    let mut reader = Reader::open(file)?;
+    reader.stop_on(stop_flag().clone());
+    Ok(reader)
+}
+
 /// A capture that is being read.
 pub(super) struct Input {
     pub name: String,
@@ -134,27 +146,41 @@ pub(super) struct Input {
 impl CaptureArgs {
     /// Opens the interface, or else `file`.
     pub fn open(&self, file: Option<&Path>) -> anyhow::Result<Input> {
-        let mut input = match (&self.interface, file) {
-            (Some(interface), _) => {
-                // As in tshark, a number is a place in the list of -D.
-                let numbered = interface.parse().ok().and_then(|number: usize| {
-                    capture::interfaces().ok()?.into_iter().nth(number.checked_sub(1)?)
-                });
-                let name = numbered.map_or(interface.clone(), |found| found.name);
-                Input::of(
-                    name.clone(),
-                    Box::new(Live::open(
-                        &name,
-                        self.capture_filter.as_deref(),
-                        stop_flag().clone(),
-                    )?),
-                )
-            }
-            (None, Some(file)) => Input::open(file)?,
-            (None, None) => {
-                bail!("name a capture file, `-` for standard input, or an interface with -i")
+        self.limit(match self.open_interface()? {
+            Some((name, live)) => Input::of(name, Box::new(live)),
+            None => Input::open(file.context(NO_INPUT)?)?,
+        })
+    }
+
+    /// As [`Self::open`], and what is read can be fetched again from the store.
+    pub fn open_stored(
+        &self,
+        file: Option<&Path>,
+    ) -> anyhow::Result<(Input, Store, Option<Progress>)> {
+        let (progress, loader) = match self.open_interface()? {
+            Some((name, live)) => (None, Loader::from_source(&name, live)?),
+            None => {
+                let reader = open_reader(file.context(NO_INPUT)?)?;
+                (Some(reader.progress()), Loader::from_reader(reader)?)
             }
         };
+        let store = loader.store();
+        Ok((self.limit(Input::of(store.name().to_owned(), Box::new(loader)))?, store, progress))
+    }
+
+    fn open_interface(&self) -> anyhow::Result<Option<(String, Live)>> {
+        let Some(interface) = &self.interface else { return Ok(None) };
+        // As in tshark, a number is a place in the list of -D.
+        let numbered = interface.parse().ok().and_then(|number: usize| {
+            capture::interfaces().ok()?.into_iter().nth(number.checked_sub(1)?)
+        });
+        let name = numbered.map_or(interface.clone(), |found| found.name);
+        let live = Live::open(&name, self.capture_filter.as_deref(), stop_flag().clone())?;
+        Ok(Some((name, live)))
+    }
+
+    /// Applies the count and the duration.
+    fn limit(&self, mut input: Input) -> anyhow::Result<Input> {
         input.packets_left = self.count;
         self.duration.map(stop_after).transpose()?;
         Ok(input)
@@ -182,11 +208,7 @@ impl Input {
     }
 
     pub fn open(file: &Path) -> anyhow::Result<Self> {
-        if file == Path::new("-") && std::io::stdin().is_terminal() {
-            bail!("standard input is a terminal; pipe a capture into it, or name a file");
-        }
-        let mut reader = Reader::open(file)?;
-        reader.stop_on(stop_flag().clone());
+        let reader = open_reader(file)?;
         let progress = Some(reader.progress())
             .filter(|progress| progress.total().is_some() && std::io::stderr().is_terminal());
         let (name, is_rereadable) = (reader.name().to_owned(), reader.is_rereadable());

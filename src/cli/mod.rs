@@ -14,6 +14,7 @@ mod reference;
 mod respond;
 mod selection;
 mod stats;
+mod view;
 
 use std::process::ExitCode;
 
@@ -29,6 +30,7 @@ use options::Globals;
     arg_required_else_help = true,
     after_help = "\
 Examples:
+  mnascope capture.pcap           browse a capture
   mnascope lint capture.pcap      check a capture
   mnascope caps capture.pcap      show what its routers advertise
 
@@ -47,6 +49,7 @@ enum Command {
     Caps(caps::Args),
     Explain(explain::Args),
     Dump(dump::Args),
+    View(view::Args),
     Stats(stats::Args),
     Probe(probe::Args),
     Respond(respond::Args),
@@ -59,13 +62,14 @@ enum Command {
 
 /// Runs the `mnascope` command with the arguments of this process.
 pub fn main() -> ExitCode {
-    let Cli { command, globals } = Cli::parse();
+    let Cli { command, globals } = view::parse_with_shorthand();
     let mut console = Console::new(globals.color);
     let outcome = match command {
         Command::Lint(args) => lint::run(&args, &globals, &mut console),
         Command::Caps(args) => caps::run(&args, &globals, &mut console),
         Command::Explain(args) => explain::run(&args, &globals, &mut console),
         Command::Dump(args) => dump::run(&args, &globals, &mut console),
+        Command::View(args) => view::run(&args, &globals, &mut console),
         Command::Stats(args) => stats::run(&args, &globals, &mut console),
         Command::Probe(args) => probe::run(&args, &globals, &mut console),
         Command::Respond(args) => respond::run(&args, &globals, &mut console),

@@ -69,6 +69,14 @@ impl Store {
         self.extent_from(number).map(|extent| extent.frames.start.max(number)..extent.frames.end)
     }
 
+    /// The last available frames before `number` that one [`read`](Self::read) can fetch.
+    pub(crate) fn previous_batch(&self, number: u64) -> Option<Range<u64>> {
+        let extents = self.extents();
+        let after = extents.partition_point(|extent| extent.frames.start < number);
+        let frames = &extents.get(after.checked_sub(1)?)?.frames;
+        Some(frames.start..frames.end.min(number))
+    }
+
     /// Replaces the batch's content with a range from [`next_batch`](Self::next_batch). The batch
     /// is left empty if the spool has dropped those frames since.
     ///
