@@ -4,7 +4,7 @@ use super::Analysis;
 use super::backlog::{Backlog, Outbox};
 use super::groups::Groups;
 use super::linter::{Error, Selector};
-use super::shape::Shaper;
+use super::shape::{Kept, Shaper};
 use super::table::ShapeTable;
 use crate::capture::parallel::Worker;
 use crate::capture::{Batch, Frame};
@@ -13,6 +13,8 @@ use crate::wire::Decoder;
 
 /// Stands for a frame that has no shape to count.
 const UNCOUNTED: u32 = u32::MAX;
+/// How many shapes are looked up together, so that their cache misses overlap.
+const LOOKUPS_AT_ONCE: usize = 64;
 
 /// All that the threads hand their results to.
 #[derive(Debug)]
@@ -38,7 +40,13 @@ impl Census {
         let mut shaper = Shaper::default();
         for (frame, epoch) in self.undecided.frames().zip(self.undecided_epochs.drain(..)) {
             shaper.read(self.analysis.decoder(), &frame);
-            outbox.open().push(self.analysis.file(), epoch, 1, &[frame.number], shaper.shape());
+            outbox.open().push(
+                self.analysis.file(),
+                epoch,
+                1,
+                &[frame.number],
+                shaper.shape().words,
+            );
         }
         self.undecided.clear();
     }
@@ -63,6 +71,7 @@ pub(super) struct Collector {
     is_encoding_settled: bool,
     selector: Option<Box<dyn Selector>>,
     shaper: Shaper,
+    kept: Vec<Option<Kept>>,
     /// For the batch in hand: each frame's shape, and the index at which each epoch starts.
     ids: Vec<u32>,
     epoch_starts: Vec<(usize, Epoch)>,
@@ -79,6 +88,7 @@ impl Collector {
             is_encoding_settled: analysis.is_encoding_settled(),
             selector,
             shaper: Shaper::default(),
+            kept: Vec::new(),
             ids: Vec::new(),
             epoch_starts: Vec::new(),
             ordered: Vec::new(),
@@ -122,21 +132,30 @@ impl Worker<Census> for Collector {
         self.ids.clear();
         self.ordered.clear();
         self.selected = 0;
-        for (index, frame) in batch.frames().enumerate() {
-            self.shaper.read(&self.decoder, &frame);
-            let is_selected =
-                self.selector.as_mut().is_none_or(|selector| selector.selects(&batch.frame(index)));
-            let awaits_encoding = !self.is_encoding_settled && self.shaper.holds_nas;
-            if self.shaper.is_signalling || awaits_encoding {
-                self.ordered.push(Ordered { index, is_selected, awaits_encoding });
+        for start in (0..batch.len()).step_by(LOOKUPS_AT_ONCE) {
+            self.shaper.clear();
+            self.kept.clear();
+            for index in start..batch.len().min(start + LOOKUPS_AT_ONCE) {
+                let kept = self.shaper.read_another(&self.decoder, &batch.frame(index));
+                let is_selected = self
+                    .selector
+                    .as_mut()
+                    .is_none_or(|selector| selector.selects(&batch.frame(index)));
+                let awaits_encoding = !self.is_encoding_settled && self.shaper.holds_nas;
+                if self.shaper.is_signalling || awaits_encoding {
+                    self.ordered.push(Ordered { index, is_selected, awaits_encoding });
+                }
+                self.kept.push(Some(kept).filter(|_| is_selected && !awaits_encoding));
+                self.selected += u64::from(is_selected);
             }
-            let is_counted = is_selected && !awaits_encoding && !self.shaper.shape().is_empty();
-            self.ids.push(if is_counted {
-                self.counts.shapes.intern(self.shaper.shape())
-            } else {
-                UNCOUNTED
+            let shapes = self.kept.iter().map(|kept| {
+                kept.map(|kept| self.shaper.get(kept)).filter(|shape| !shape.words.is_empty())
             });
-            self.selected += u64::from(is_selected);
+            self.counts.shapes.warm(shapes.clone().flatten());
+            self.ids
+                .extend(shapes.map(|shape| {
+                    shape.map_or(UNCOUNTED, |shape| self.counts.shapes.intern(shape))
+                }));
         }
     }
 

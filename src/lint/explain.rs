@@ -77,7 +77,7 @@ impl Judge {
             analysis.network.epoch_at(analysis.position_of(frame)),
         );
         let artist = Artist { names: &context.settings.names, shows_values: true };
-        let shapes: Vec<_> = shape::segments(self.shaper.shape())
+        let shapes: Vec<_> = shape::segments(self.shaper.shape().words)
             .filter_map(
                 |segment| if let Segment::Stack(shape) = segment { Some(shape) } else { None },
             )

@@ -143,7 +143,7 @@ impl Judge {
     pub fn marks(&mut self, analysis: &Analysis, frame: &Frame<'_>) -> Marks {
         self.shaper.read(analysis.decoder(), frame);
         let (context, mut marks) = (analysis.context(analysis.file()), Marks::default());
-        if !self.shaper.shape().is_empty() {
+        if !self.shaper.shape().words.is_empty() {
             if self.shapes.bytes() + size_of_val(&self.verdicts[..]) > CACHE_BYTES {
                 self.shapes.clear();
                 self.verdicts.clear();
@@ -155,7 +155,7 @@ impl Judge {
             if self.verdicts[id].0 != state {
                 let mut add = |claim: &Claim<'_>| marks.add(claim.rule, claim.severity);
                 self.examiner.examine(
-                    self.shaper.shape(),
+                    self.shaper.shape().words,
                     &analysis.network,
                     epoch,
                     &mut Sink::new(context, &mut add),
@@ -185,7 +185,7 @@ impl Judge {
         let mut sink = Sink::new(analysis.context(analysis.file()), &mut add);
         self.shaper.read(analysis.decoder(), frame);
         let epoch = analysis.network.epoch_at(analysis.position_of(frame));
-        self.examiner.examine(self.shaper.shape(), &analysis.network, epoch, &mut sink);
+        self.examiner.examine(self.shaper.shape().words, &analysis.network, epoch, &mut sink);
         if self.shaper.is_signalling {
             analysis.recall(frame, &mut sink);
         }

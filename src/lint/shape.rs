@@ -4,6 +4,7 @@
 //! offset in the frame, the masked entries, a word for each post-stack fault and six for each PSMH.
 //! A stop's segment is one word. Plain MPLS that was captured whole has the empty shape.
 
+use std::hash::BuildHasher;
 use std::ops::Range;
 
 use arrayvec::ArrayVec;
@@ -12,7 +13,7 @@ use crate::capture::{Frame, LinkType};
 use crate::wire::mpls::{
     Encoding, MAX_PSMHS, Opcode, OpcodeSet, PostFault, PostStack, Scope, Stack, StackEnd,
 };
-use crate::wire::{Basis, Decoder, Layer, Protocol, Stop, StopReason, Visitor};
+use crate::wire::{Basis, Decoder, Layer, Protocol, Region, Stop, StopReason, Visitor};
 
 pub(super) type Word = [u8; 4];
 
@@ -36,12 +37,34 @@ const POST_FAULTS: [fn(usize) -> PostFault; 5] = [
     PostFault::WrongEnd,
 ];
 
+/// A shape and its hash.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Shape<'a> {
+    pub words: &'a [Word],
+    pub hash: u32,
+}
+
+/// Where a [`Shaper`] keeps a shape.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Kept {
+    start: usize,
+    end: usize,
+    hash: u32,
+}
+
 /// Writes shapes, into one buffer that it keeps.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub(super) struct Shaper {
     /// Only grows, so that it is not filled anew for each frame.
     buffer: Vec<Word>,
+    /// Where the last frame's shape starts and ends.
+    start: usize,
     length: usize,
+    /// Of the shape so far, and of that with the stack that was just read.
+    hash: u64,
+    stack_hash: u64,
+    /// Random, so that no capture can be made to collide. Results never depend on it.
+    multiplier: u64,
     link: u16,
     is_below_stack: bool,
     /// Whether the last frame holds a NAS.
@@ -50,55 +73,103 @@ pub(super) struct Shaper {
     pub is_signalling: bool,
 }
 
+impl Default for Shaper {
+    fn default() -> Self {
+        let multiplier = foldhash::quality::RandomState::default().hash_one(0) | 1;
+        let (is_below_stack, holds_nas, is_signalling) = Default::default();
+        Self {
+            buffer: Vec::new(),
+            start: 0,
+            length: 0,
+            hash: 0,
+            stack_hash: 0,
+            multiplier,
+            link: 0,
+            is_below_stack,
+            holds_nas,
+            is_signalling,
+        }
+    }
+}
+
+#[inline(always)]
+fn mix(hash: u64, word: u64, multiplier: u64) -> u64 {
+    (hash.rotate_left(29) ^ word).wrapping_mul(multiplier)
+}
+
 impl Shaper {
-    #[inline(always)]
+    /// Reads a frame, and forgets all others.
     pub fn read(&mut self, decoder: &Decoder, frame: &Frame<'_>) {
-        (self.length, self.link) = (0, frame.link.0);
+        self.clear();
+        self.read_another(decoder, frame);
+    }
+
+    pub fn clear(&mut self) {
+        self.length = 0;
+    }
+
+    /// Reads a frame, and keeps its shape beside the earlier ones.
+    #[inline(always)]
+    pub fn read_another(&mut self, decoder: &Decoder, frame: &Frame<'_>) -> Kept {
+        (self.start, self.hash, self.link) = (self.length, 0, frame.link.0);
         (self.is_below_stack, self.holds_nas, self.is_signalling) = (false, false, false);
         decoder.walk(frame, self);
+        self.last()
+    }
+
+    #[inline(always)]
+    fn last(&self) -> Kept {
+        Kept {
+            start: self.start,
+            end: self.length,
+            hash: (mix(self.hash, 0, self.multiplier) >> 32) as u32,
+        }
+    }
+
+    #[inline(always)]
+    pub fn get(&self, kept: Kept) -> Shape<'_> {
+        Shape { words: &self.buffer[kept.start..kept.end], hash: kept.hash }
     }
 
     /// The shape of the last frame.
-    #[inline(always)]
-    pub fn shape(&self) -> &[Word] {
-        &self.buffer[..self.length]
+    pub fn shape(&self) -> Shape<'_> {
+        self.get(self.last())
     }
 
+    /// The next `words` words of the buffer, which are not yet part of the shape.
     #[inline(always)]
-    fn grow(&mut self, words: usize) -> &mut [Word] {
-        let start = self.length;
-        self.length += words;
-        if self.buffer.len() < self.length {
-            self.buffer.resize(self.length, [0; 4]);
+    fn room(&mut self, words: usize) -> &mut [Word] {
+        if self.buffer.len() < self.length + words {
+            self.buffer.resize(self.length + words, [0; 4]);
         }
-        &mut self.buffer[start..self.length]
+        &mut self.buffer[self.length..self.length + words]
     }
 
     fn push(&mut self, word: Word) {
-        self.grow(1)[0] = word;
+        self.room(1)[0] = word;
+        self.length += 1;
+        self.hash = mix(self.hash, u32::from_ne_bytes(word).into(), self.multiplier);
     }
 
+    /// Makes a segment of the entries that `read_stack` has masked, if they matter.
     #[inline(always)]
     fn stack(&mut self, stack: &Stack<'_>, post_stack: &PostStack<'_>, basis: Basis) {
         self.is_below_stack = true;
-        if stack.end() == StackEnd::Bottom && !stack.may_hold_nas() {
-            return;
-        }
-        let start = self.length;
-        let (header, entries) =
-            self.grow(STACK_HEADER_WORDS + stack.depth()).split_at_mut(STACK_HEADER_WORDS);
-        let flags = if basis == Basis::WeakGuess { GUESSED } else { 0 };
-        header[0] = [STACK, stack.encoding() as u8 | (stack.end() as u8) << 4, flags, 0];
-        header[1] = (stack.depth() as u32).to_le_bytes();
-        header[2] = (stack.range_of(0..0).start as u32).to_le_bytes();
-        let holds_nas = stack.write_shape(entries);
+        let holds_nas = stack.holds_nas();
         self.holds_nas |= holds_nas;
-        if !holds_nas && stack.end() != StackEnd::Unterminated {
-            self.length = start;
-            if stack.end() == StackEnd::NotCaptured {
-                self.push([NOT_CAPTURED, 0, 0, 0]);
-            }
-        } else if !post_stack.is_absent() {
+        match stack.end() {
+            StackEnd::Bottom if !holds_nas => return,
+            StackEnd::NotCaptured if !holds_nas => return self.push([NOT_CAPTURED, 0, 0, 0]),
+            _ => {}
+        }
+        let (start, offset) = (self.length, stack.range_of(0..0).start as u32);
+        let flags = if basis == Basis::WeakGuess { GUESSED } else { 0 };
+        let first = [STACK, stack.encoding() as u8 | (stack.end() as u8) << 4, flags, 0];
+        let header = [first, (stack.depth() as u32).to_le_bytes(), offset.to_le_bytes()];
+        self.buffer[start..start + STACK_HEADER_WORDS].copy_from_slice(&header);
+        self.length += STACK_HEADER_WORDS + stack.depth();
+        self.hash = mix(self.stack_hash, offset.into(), self.multiplier);
+        if !post_stack.is_absent() {
             self.post_stack(start, post_stack);
         }
     }
@@ -114,13 +185,14 @@ impl Shaper {
         for (psmh, place) in post_stack.placed() {
             let opcodes: OpcodeSet = psmh.actions().map(|action| action.opcode()).collect();
             let [kind_low, kind_high] = psmh.kind().to_le_bytes();
-            let words = self.grow(6);
-            words[0] = [psmh.first_nibble(), psmh.length(), kind_low, kind_high];
-            words[1] = place
-                .owner
-                .map_or(UNANNOUNCED, |(scope, nas)| (nas as u32) << 2 | scope as u32)
-                .to_le_bytes();
-            words[2..].as_flattened_mut().copy_from_slice(&opcodes.to_bits().to_le_bytes());
+            self.push([psmh.first_nibble(), psmh.length(), kind_low, kind_high]);
+            self.push(
+                place
+                    .owner
+                    .map_or(UNANNOUNCED, |(scope, nas)| (nas as u32) << 2 | scope as u32)
+                    .to_le_bytes(),
+            );
+            opcodes.to_bits().to_le_bytes().as_chunks().0.iter().for_each(|&word| self.push(word));
         }
         let flag = |is_set: bool, flag: u8| if is_set { flag } else { 0 };
         let header = &mut self.buffer[header_at];
@@ -150,6 +222,18 @@ impl Shaper {
 }
 
 impl<'a> Visitor<'a> for Shaper {
+    #[inline(always)]
+    fn read_stack(&mut self, region: Region<'a>, encoding: Encoding) -> Stack<'a> {
+        let (mut hash, multiplier) = (self.hash, self.multiplier);
+        let masked =
+            &mut self.room(STACK_HEADER_WORDS + region.bytes().len() / 4)[STACK_HEADER_WORDS..];
+        let stack = Stack::parse_masking(region, encoding, masked, |word| {
+            hash = mix(hash, word.into(), multiplier)
+        });
+        self.stack_hash = hash;
+        stack
+    }
+
     #[inline(always)]
     fn visit(&mut self, layer: Layer<'a, '_>) {
         match layer {

@@ -27,6 +27,12 @@ pub struct Decoder {
 /// each call, so that layers it ignores cost nothing.
 pub(crate) trait Visitor<'a> {
     fn visit(&mut self, layer: Layer<'a, '_>);
+
+    /// Reads the stack that is visited next, which lets a visitor do its own work in the same pass.
+    #[inline(always)]
+    fn read_stack(&mut self, region: Region<'a>, encoding: Encoding) -> Stack<'a> {
+        Stack::parse(region, encoding)
+    }
 }
 
 impl<'a, F: FnMut(Layer<'a, '_>)> Visitor<'a> for F {
@@ -83,33 +89,54 @@ impl Decoder {
 
     #[inline(always)]
     fn walk_from<'a>(&self, first: Protocol, start: Region<'a>, visitor: &mut impl Visitor<'a>) {
-        let mut walk = Walk { region: start, basis: Basis::Signalled, ip: &[], icmp: None };
-        let mut protocol = first;
-        let mut headers_left = MAX_NESTING;
-        loop {
-            let offset = walk.region.offset();
-            let outcome = match headers_left {
-                0 => Err(StopReason::TooDeep),
-                _ => self.step(protocol, &mut walk, visitor),
-            };
-            match outcome {
-                Ok(Some(next)) => protocol = next,
-                Ok(None) if walk.region.bytes().is_empty() => break,
-                Ok(None) => break visitor.visit(Layer::Data(walk.region)),
-                // An ICMP error quotes only the start of a packet.
-                Err(_) if walk.basis == Basis::Quoted => break,
-                Err(reason) => {
-                    break visitor.visit(Layer::Stop(Stop {
-                        protocol: Some(protocol),
-                        offset,
-                        reason,
-                    }));
-                }
-            }
-            headers_left -= 1;
+        let mut walk = Walk {
+            next: Some(first),
+            headers: 0,
+            region: start,
+            basis: Basis::Signalled,
+            ip: &[],
+            icmp: None,
+        };
+        // Most frames are some of these, in this order. Each call is compiled for its one protocol.
+        self.advance_if(Protocol::Ethernet, &mut walk, visitor);
+        self.advance_if(Protocol::Vlan, &mut walk, visitor);
+        self.advance_if(Protocol::Mpls, &mut walk, visitor);
+        self.advance_if(Protocol::Ipv4, &mut walk, visitor);
+        self.advance_if(Protocol::Udp, &mut walk, visitor);
+        self.advance_if(Protocol::Tcp, &mut walk, visitor);
+        match walk.next {
+            Some(_) => self.walk_on(walk, visitor),
+            None => walk.end(visitor),
         }
+    }
+
+    #[inline(never)]
+    fn walk_on<'a>(&self, mut walk: Walk<'a>, visitor: &mut impl Visitor<'a>) {
+        while let Some(protocol) = walk.next {
+            if walk.headers == MAX_NESTING {
+                walk.stop(protocol, StopReason::TooDeep, visitor);
+            }
+            self.advance_if(protocol, &mut walk, visitor);
+        }
+        walk.end(visitor);
         if let Some(stack) = walk.icmp {
             visitor.visit(Layer::QuotedStack(Stack::parse(stack, self.encoding)));
+        }
+    }
+
+    #[inline(always)]
+    fn advance_if<'a>(
+        &self,
+        protocol: Protocol,
+        walk: &mut Walk<'a>,
+        visitor: &mut impl Visitor<'a>,
+    ) {
+        if walk.next == Some(protocol) {
+            walk.headers += 1;
+            match self.step(protocol, walk, visitor) {
+                Ok(next) => walk.next = next,
+                Err(reason) => walk.stop(protocol, reason, visitor),
+            }
         }
     }
 
@@ -162,11 +189,11 @@ impl Decoder {
 
     #[inline(always)]
     fn stack<'a>(&self, walk: &mut Walk<'a>, visitor: &mut impl Visitor<'a>) -> Option<Protocol> {
-        let stack = Stack::parse(walk.region, self.encoding);
+        let stack = visitor.read_stack(walk.region, self.encoding);
         let after = walk.region.skip(stack.depth() * 4);
         let mut post_stack = PostStack::default();
         if stack.end() == StackEnd::Bottom && stack.may_hold_nas() {
-            post_stack.locate(&stack, after);
+            post_stack.locate(stack, after);
         }
         visitor.visit(Layer::Stack(stack, &post_stack, walk.basis));
         walk.region = after.skip(post_stack.words() * 4);
@@ -209,11 +236,37 @@ fn rare_header(protocol: Protocol, region: Region<'_>) -> Parsed<'_> {
 }
 
 /// Where a walk stands.
+#[derive(Clone, Copy)]
 struct Walk<'a> {
+    next: Option<Protocol>,
+    /// How many headers have been read.
+    headers: usize,
     region: Region<'a>,
     basis: Basis,
     /// The innermost IP header so far.
     ip: &'a [u8],
     /// A label stack in an ICMP extension, which lies after the quoted packet.
     icmp: Option<Region<'a>>,
+}
+
+impl<'a> Walk<'a> {
+    #[inline(always)]
+    fn stop(&mut self, protocol: Protocol, reason: StopReason, visitor: &mut impl Visitor<'a>) {
+        // An ICMP error quotes only the start of a packet.
+        if self.basis != Basis::Quoted {
+            visitor.visit(Layer::Stop(Stop {
+                protocol: Some(protocol),
+                offset: self.region.offset(),
+                reason,
+            }));
+        }
+        (self.next, self.region) = (None, Region::whole(&[]));
+    }
+
+    #[inline(always)]
+    fn end(&self, visitor: &mut impl Visitor<'a>) {
+        if !self.region.bytes().is_empty() {
+            visitor.visit(Layer::Data(self.region));
+        }
+    }
 }

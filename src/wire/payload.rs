@@ -22,19 +22,18 @@ pub(super) fn identify(
     payload: Region<'_>,
     bindings: &BTreeMap<u32, Payload>,
 ) -> Identified {
-    let may_be_named = !bindings.is_empty() || prefix.is_some() || stack.may_name_payload();
-    if may_be_named && let Some(next) = named(stack, prefix, payload, bindings) {
+    let ip = checked_ip(payload);
+    let may_be_named =
+        ip.is_none() || !bindings.is_empty() || prefix.is_some() || stack.has_explicit_null();
+    if may_be_named && let Some(next) = named(*stack, prefix, payload, bindings) {
         return (next, Basis::Signalled);
     }
-    match checked_ip(payload) {
-        Some(protocol) => (Some(protocol), Basis::CheckedGuess),
-        None => guess(payload),
-    }
+    if ip.is_some() { (ip, Basis::CheckedGuess) } else { guess(payload) }
 }
 
 #[inline(never)]
 fn named(
-    stack: &Stack<'_>,
+    stack: Stack<'_>,
     prefix: Option<(Protocol, Region<'_>)>,
     payload: Region<'_>,
     bindings: &BTreeMap<u32, Payload>,

@@ -31,13 +31,13 @@ impl Bits {
     }
 
     #[inline(always)]
-    pub fn read(self, word: u32) -> u8 {
+    pub const fn read(self, word: u32) -> u8 {
         word as u8 >> self.shift & self.max
     }
 
     #[inline(always)]
-    pub fn place(self, value: u32) -> u32 {
-        (value & u32::from(self.max)) << self.shift
+    pub const fn place(self, value: u32) -> u32 {
+        (value & self.max as u32) << self.shift
     }
 }
 
@@ -81,7 +81,7 @@ impl Encoding {
     }
 
     #[inline(always)]
-    pub(super) fn layout(self) -> &'static Layout {
+    pub(super) const fn layout(self) -> &'static Layout {
         &LAYOUTS[self as usize]
     }
 }

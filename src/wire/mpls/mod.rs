@@ -4,6 +4,7 @@ mod builder;
 mod encoding;
 mod entry;
 mod fault;
+mod masking;
 mod nas;
 mod opcode;
 mod post_stack;

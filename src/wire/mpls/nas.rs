@@ -3,7 +3,6 @@
 use std::fmt;
 use std::ops::Range;
 
-use super::entry::{BOTTOM_BIT, LABEL_BITS};
 use super::{Encoding, Entry, Opcode};
 
 /// Formats A and B, which every NAS has.
@@ -14,9 +13,6 @@ pub(crate) const MAX_NAS_ENTRIES: u8 = 17;
 pub(super) const POST_STACK_BIT: u32 = 0x800;
 pub(super) const SCOPE_SHIFT: u32 = 9;
 pub(super) const DATA_MARKER: u32 = 0x8000_0000;
-const OPCODE_BITS: u32 = 0xfe00_0000;
-/// P, scope, S and the low octet.
-const FORMAT_B_CONTROL_BITS: u32 = 0xfff;
 
 /// Which nodes a NAS is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -126,25 +122,6 @@ impl<'a> Nas<'a> {
             at += 1 + ancillary.len();
             Some(Action { word, ancillary, index, encoding, nal, is_first, drops_if_unknown })
         })
-    }
-
-    /// See [`super::Stack::write_shape`]. Whether an entry is Format C or D cannot be predicted,
-    /// so the loop selects instead of branching.
-    #[inline(always)]
-    pub(super) fn write_shape(&self, shape: &mut [[u8; 4]]) {
-        let layout = self.encoding.layout();
-        let format_c_bits = OPCODE_BITS | BOTTOM_BIT | layout.u.place(1) | layout.nal.place(0xf);
-        shape[0] = (self.indicator().0 & (LABEL_BITS | BOTTOM_BIT)).to_be_bytes();
-        let Some(first) = self.format_b() else { return };
-        shape[1] = (first & (OPCODE_BITS | FORMAT_B_CONTROL_BITS)).to_be_bytes();
-        let mut owed = layout.first_nal.read(first);
-        for (word, masked) in self.words[2..].iter().zip(&mut shape[2..]) {
-            use std::hint::select_unpredictable as select;
-            let (word, is_data) = (Entry::read(word).0, owed > 0);
-            *masked =
-                (word & select(is_data, DATA_MARKER | BOTTOM_BIT, format_c_bits)).to_be_bytes();
-            owed = select(is_data, owed.wrapping_sub(1), layout.nal.read(word));
-        }
     }
 }
 

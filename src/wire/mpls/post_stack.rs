@@ -126,7 +126,7 @@ impl<'a> PostStack<'a> {
 
     /// `after` starts right after the bottom of `stack`.
     #[inline(always)]
-    pub(crate) fn locate(&mut self, stack: &Stack<'a>, after: Region<'a>) {
+    pub(crate) fn locate(&mut self, stack: Stack<'a>, after: Region<'a>) {
         if stack.may_announce_psmh() {
             self.locate_announced(stack, after);
         }
@@ -140,7 +140,7 @@ impl<'a> PostStack<'a> {
     }
 
     #[inline(never)]
-    fn locate_announced(&mut self, stack: &Stack<'a>, after: Region<'a>) {
+    fn locate_announced(&mut self, stack: Stack<'a>, after: Region<'a>) {
         let mut sharers = ArrayVec::<(Scope, usize), MAX_PSMHS>::new();
         let mut is_any_unanchored = false;
         for nas in stack.sub_stacks().filter(Nas::announces_psmh) {

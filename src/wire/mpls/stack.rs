@@ -2,8 +2,7 @@
 
 use std::ops::Range;
 
-use super::entry::{BOTTOM_BIT, LABEL_BITS};
-use super::nas::POST_STACK_BIT;
+use super::masking::Glance;
 use super::{Encoding, Entry, Label, Nas};
 use crate::wire::Region;
 
@@ -14,10 +13,10 @@ pub struct Stack<'a> {
     offset: usize,
     encoding: Encoding,
     end: StackEnd,
-    /// A bit for each special label value that some word has. Entropy can set one by chance,
-    /// so a set bit only says that a closer look is needed.
-    special_labels: u32,
+    may_hold_nas: bool,
+    surely_holds_nas: bool,
     may_announce_psmh: bool,
+    has_explicit_null: bool,
 }
 
 /// How a stack ends.
@@ -61,29 +60,62 @@ impl<'a> Stack<'a> {
     /// Reads the stack at the start of `region`.
     #[inline(always)]
     pub fn parse(region: Region<'a>, encoding: Encoding) -> Self {
-        let words = region.words();
-        let (mut depth, mut special_labels, mut announcements) = (0, 0, 0);
-        let mut after_indicator = 0;
-        let end = loop {
-            let Some(entry) = words.get(depth).map(Entry::read) else {
-                break if region.is_cut() { StackEnd::NotCaptured } else { StackEnd::Unterminated };
-            };
-            depth += 1;
-            special_labels |= 1 << entry.label().min(Label::FIRST_FORWARDING).0;
-            announcements |= entry.0 & after_indicator;
-            after_indicator = if entry.label() == Label::MNA { POST_STACK_BIT } else { 0 };
-            if entry.is_bottom() {
-                break StackEnd::Bottom;
-            }
-        };
-        let (offset, may_announce_psmh) = (region.offset(), announcements != 0);
-        Self { words: &words[..depth], offset, encoding, end, special_labels, may_announce_psmh }
+        Self::glanced(region, encoding, Glance::plain(region.words()))
     }
 
-    /// The stack that [`Self::write_shape`] wrote.
+    /// The same, and copies the entries into `masked` without their TTLs, traffic classes, entropy
+    /// and data. `masked` has room for all of `region`, and `each` gets each masked entry too.
+    #[inline(always)]
+    pub(crate) fn parse_masking(
+        region: Region<'a>,
+        encoding: Encoding,
+        masked: &mut [[u8; 4]],
+        each: impl FnMut(u32),
+    ) -> Self {
+        Self::glanced(region, encoding, Glance::masking(region.words(), encoding, masked, each))
+    }
+
+    #[inline(always)]
+    fn glanced(region: Region<'a>, encoding: Encoding, glance: Glance) -> Self {
+        let Glance {
+            depth,
+            has_bottom,
+            may_hold_nas,
+            surely_holds_nas,
+            may_announce_psmh,
+            has_explicit_null,
+        } = glance;
+        let end = match has_bottom {
+            true => StackEnd::Bottom,
+            false if region.is_cut() => StackEnd::NotCaptured,
+            false => StackEnd::Unterminated,
+        };
+        let (words, offset) = (&region.words()[..depth], region.offset());
+        Self {
+            words,
+            offset,
+            encoding,
+            end,
+            may_hold_nas,
+            surely_holds_nas,
+            may_announce_psmh,
+            has_explicit_null,
+        }
+    }
+
+    /// A stack of exactly these entries.
     #[inline]
     pub(crate) fn from_shape(words: &'a [[u8; 4]], encoding: Encoding, end: StackEnd) -> Self {
-        Self { words, offset: 0, encoding, end, special_labels: u32::MAX, may_announce_psmh: true }
+        Self {
+            words,
+            offset: 0,
+            encoding,
+            end,
+            may_hold_nas: true,
+            surely_holds_nas: false,
+            may_announce_psmh: true,
+            has_explicit_null: true,
+        }
     }
 
     /// The same entries, read in another encoding.
@@ -137,14 +169,14 @@ impl<'a> Stack<'a> {
     }
 
     /// Whether the stack holds a NAS.
-    #[inline]
+    #[inline(always)]
     pub fn holds_nas(&self) -> bool {
-        self.may_hold_nas() && self.sub_stacks().next().is_some()
+        self.surely_holds_nas || self.may_hold_nas && self.sub_stacks().next().is_some()
     }
 
     #[inline(always)]
     pub(crate) fn may_hold_nas(&self) -> bool {
-        self.special_labels & 1 << Label::MNA.0 != 0
+        self.may_hold_nas
     }
 
     #[inline(always)]
@@ -153,35 +185,8 @@ impl<'a> Stack<'a> {
     }
 
     #[inline(always)]
-    pub(crate) fn may_name_payload(&self) -> bool {
-        let naming = [Label::IPV4_EXPLICIT_NULL, Label::IPV6_EXPLICIT_NULL, Label::GAL];
-        naming.iter().any(|label| self.special_labels & 1 << label.0 != 0)
-    }
-
-    /// Copies the stack into `shape`, which is as deep, without what differs among packets that
-    /// share a verdict: TTLs, traffic classes, entropy and data. Returns whether it holds a NAS.
-    #[inline(always)]
-    pub(crate) fn write_shape(&self, shape: &mut [[u8; 4]]) -> bool {
-        let keep = |entry: Entry, bits: u32| (entry.0 & (bits | BOTTOM_BIT)).to_be_bytes();
-        let mut holds_nas = false;
-        for part in self.parts() {
-            match part {
-                Part::Label(index, entry) => shape[index] = keep(entry, LABEL_BITS),
-                Part::Entropy(index, [indicator, value]) => {
-                    shape[index] = keep(indicator, LABEL_BITS);
-                    shape[index + 1] = keep(value, 0);
-                }
-                Part::Extension(index, [indicator, value]) => {
-                    shape[index] = keep(indicator, LABEL_BITS);
-                    shape[index + 1] = keep(value, LABEL_BITS);
-                }
-                Part::Nas(nas) => {
-                    nas.write_shape(&mut shape[nas.entries()]);
-                    holds_nas = true;
-                }
-            }
-        }
-        holds_nas
+    pub(crate) fn has_explicit_null(&self) -> bool {
+        self.has_explicit_null
     }
 }
 
