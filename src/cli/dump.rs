@@ -179,9 +179,10 @@ pub(super) fn run(args: &Args, globals: &Globals, console: &mut Console) -> anyh
     } else {
         stream(&mut input, Analysis::new(settings), renderer(), &mut output, console)
     };
-    console.check(outcome);
+    // An input that turned out to be no capture must not replace the output with an empty one.
+    let is_worth_saving = console.check(outcome).is_some() || input.has_yielded;
     input.close(console);
-    output.map(OutputFile::finish).transpose()?;
+    output.filter(|_| is_worth_saving).map(OutputFile::finish).transpose()?;
     Ok(Status::Clean)
 }
 

@@ -136,6 +136,8 @@ pub(super) struct Input {
     pub is_rereadable: bool,
     source: Box<dyn Source>,
     packets_left: Option<u64>,
+    /// Whether any packet has been read.
+    pub has_yielded: bool,
     /// Where every frame that is read is also saved.
     pub recording: Option<OutputFile>,
     progress: Option<(Progress, Instant, Option<ProgressBar>)>,
@@ -201,6 +203,7 @@ impl Input {
             is_rereadable: false,
             source,
             packets_left: None,
+            has_yielded: false,
             recording: None,
             progress: None,
             unknown_links: None,
@@ -248,8 +251,8 @@ impl Input {
         Ok(())
     }
 
-    /// Reports what was left unread or undecoded. Lost packets are reported unless `lint` has a
-    /// finding for them.
+    /// Reports what was left unread. Unknown link types and lost packets are reported too if the
+    /// former were counted; otherwise `lint` has findings for them.
     pub fn close(mut self, console: &mut Console) {
         self.hide_progress();
         let (dropped, name) = (self.source.dropped(), &self.name);
@@ -296,6 +299,7 @@ impl Source for Input {
             return filled;
         }
         self.show_progress();
+        self.has_yielded |= !batch.is_empty();
         if let Some(left) = &mut self.packets_left {
             batch.truncate((*left).try_into().unwrap_or(usize::MAX));
             *left -= batch.len() as u64;

@@ -16,7 +16,7 @@ use crate::lint::Settings;
 /// The newest format version. A file that states none has version 1.
 const VERSION: u32 = 1;
 /// The largest file that is read. A node takes about 250 bytes.
-const MAX_BYTES: usize = 16 << 20;
+const MAX_BYTES: usize = 4 << 20;
 
 /// A configuration that cannot be used.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

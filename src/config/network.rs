@@ -27,10 +27,15 @@ pub(super) fn read(root: Item<'_>) -> Result<Topology, Problem> {
     let tables = root.entries_of("nodes")?;
     let names = Names(tables.iter().enumerate().map(|(at, table)| (table.key, at)).collect());
     let mut addresses = HashSet::new();
-    let nodes: Vec<_> = tables
+    let mut nodes: Vec<NodeDeclaration> = tables
         .iter()
         .map(|&table| node(table, &names, &mut addresses))
         .collect::<Result<_, _>>()?;
+    // A node that is named by an address has it, or the router there would get the same name.
+    for node in &mut nodes {
+        node.addresses
+            .extend(node.name.parse::<IpAddr>().ok().filter(|&address| addresses.insert(address)));
+    }
     let paths = root
         .optional("paths", |list| list.list(|table| path(table, &names, &nodes)))?
         .unwrap_or_default();
@@ -194,7 +199,10 @@ fn path(
     let hops = hop_list.list(|item| match item.text() {
         Ok(UNKNOWN_HOP) => Ok(HopDeclaration::Unknown),
         Ok(GAP) => Ok(HopDeclaration::Gap),
-        _ => item.one_or_list(|item| member(item, names, nodes)).map(HopDeclaration::Nodes),
+        _ => match item.one_or_list(|item| member(item, names, nodes))? {
+            members if members.is_empty() => Err(item.problem("has a hop with no router")),
+            members => Ok(HopDeclaration::Nodes(members)),
+        },
     })?;
     if !(1..=MAX_HOPS).contains(&hops.len()) {
         return Err(hop_list.problem(format!("must list from 1 to {MAX_HOPS} hops")));

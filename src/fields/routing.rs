@@ -126,6 +126,9 @@ fn fact(
                 &[(sid_field(sid), sid.value())],
             )
         }
+        Fact::MappedRange(size) => {
+            (format!("Mapping server range of {size}"), &[(F::OSPF_TLV_RANGE_SIZE, size.into())])
+        }
         Fact::Link { neighbour } => {
             (neighbour.map_or("Link to a LAN".to_owned(), |to| format!("Link to {to}")), &[])
         }

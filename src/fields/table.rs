@@ -342,7 +342,7 @@ Routing {
     OSPF_DYNHOSTNAME "ospf.dynhostname" Text, "Hostname";
     OSPF_TLV_IGP_MSD_TYPE "ospf.tlv.igp_msd_type" Number(16), "MSD type";
     OSPF_TLV_IGP_MSD_VALUE "ospf.tlv.igp_msd_value" Number(16), "MSD value";
-    OSPF_TLV_RANGE_SIZE "ospf.tlv.range_size" Number(24), "Size of a label block";
+    OSPF_TLV_RANGE_SIZE "ospf.tlv.range_size" Number(24), "Size of a label block or range";
     OSPF_TLV_SID_LABEL "ospf.tlv.sid_label" Number(32), "SID, or first label of a block";
     IGP_ITEM "igp.item" Group, "Something that a link-state record says";
     IGP_ROUTER "igp.router" Text, "Router that the record is from";

@@ -7,7 +7,7 @@ use super::checks::signalling;
 use super::claim::{Claim, Context, Sink};
 use crate::capture::Frame;
 use crate::network::{Event, LimitExceeded, Network, Position, Sighting, Survey};
-use crate::wire::echo::{Echo, EchoFault, Message};
+use crate::wire::echo::{Echo, EchoFault, Message, Oddity};
 use crate::wire::igp::Update;
 use crate::wire::mpls::{Encoding, Stack};
 use crate::wire::{Basis, Decoder, Header, Layer, Protocol, Visitor, Vote};
@@ -86,6 +86,7 @@ impl<'a> Signal<'a> {
             message: self.message.as_ref()?,
             addresses: self.scan.echo?.0.addresses(),
             stack: self.scan.stack,
+            is_response_broken: self.faults.contains(&EchoFault::Odd(Oddity::Overrun)),
             is_cut: self.faults.contains(&EchoFault::NotCaptured),
             is_malformed: self
                 .faults

@@ -193,7 +193,7 @@ rules! {
     "set response_tlv and query_tlv under [code_points] in mnascope.toml", "draft-ihlesong-mpls-mna-signaling-02, section 7";
 
     IgpMalformed "igp-malformed" Note "An IS-IS or OSPF packet cannot be trusted.",
-    "A length does not fit, or the checksum of an LSP or LSA is wrong. Nothing is learned from the packet.",
+    "A length does not fit, or the checksum is wrong in an LSP, or in an LSA that states limits. Nothing is learned from the packet.",
     "capture the router's next refresh", "ISO 10589; RFC 2328, section 12.1.7";
 }
 "Capture" {

@@ -139,7 +139,12 @@ impl Directory {
             identity.declared_in(index).or_else(|| self.by_address.get(in_other_igp?).copied());
         let at = known.unwrap_or_else(|| {
             let mut name = identity.name();
-            if matches!(name.as_str(), "?" | "...") || !names.insert(name.clone()) {
+            let is_anothers_address =
+                name.parse().is_ok_and(|address| !identity.addresses.contains(&address));
+            if matches!(name.as_str(), "?" | "...")
+                || is_anothers_address
+                || !names.insert(name.clone())
+            {
                 name = format!("{name} ({})", identity.id);
             }
             self.routers.push(Router { name, ..Router::default() });

@@ -28,6 +28,8 @@ pub(crate) struct Sighting<'a> {
     pub is_reported: bool,
     pub is_cut: bool,
     pub is_malformed: bool,
+    /// Whether a sub-TLV's length hides the rest of its response.
+    pub is_response_broken: bool,
 }
 
 /// The querier's address, its handle and the sequence number.
@@ -53,6 +55,8 @@ pub(super) struct Reply {
     pub is_refusal: bool,
     /// Whether something in it could not be read.
     pub is_partial: bool,
+    /// Whether its response may hold more than could be read.
+    pub is_response_partial: bool,
     pub interface: Option<InterfaceId>,
     /// The forwarding labels that the request arrived with.
     pub received: Option<usize>,
@@ -107,6 +111,7 @@ impl Sighting<'_> {
             response: None,
             is_refusal: header.return_code.0 == code_points.not_supported_code,
             is_partial: self.is_cut || self.is_malformed,
+            is_response_partial: self.is_cut || self.is_malformed || self.is_response_broken,
             interface: None,
             received: None,
             sent_on: None,

@@ -22,10 +22,10 @@ use crate::wire::mpls::Encoding;
 const MAX_NODES: usize = 65_536;
 const MAX_PATHS: usize = 65_536;
 /// Counts each distance probed on each path, and each answer there.
-const MAX_HOP_RECORDS: usize = 1_048_576;
+const MAX_HOP_RECORDS: usize = 262_144;
 const MAX_ANSWERS_FOR_A_HOP: usize = 256;
 /// Counts only those that say something new.
-const MAX_ADVERTISEMENTS: usize = 524_288;
+const MAX_ADVERTISEMENTS: usize = 131_072;
 
 /// Counts the advertisements that may have changed a limit. Packets of one epoch are judged by the
 /// same ones. A node's first advertisement also applies to earlier packets, so it starts no epoch.
@@ -192,7 +192,7 @@ impl Network {
         if let Some(query) = request.query {
             self.probe(&request.probe, position)?.unanswered = None;
             let event = match &reply.response {
-                _ if reply.is_partial || reply.is_refusal => None,
+                _ if reply.is_response_partial || reply.is_refusal => None,
                 Some(response) => Some(response.missing(query))
                     .filter(|kinds| !kinds.is_empty())
                     .map(|kinds| Event::Missing { node: node.clone(), kinds }),

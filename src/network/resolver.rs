@@ -235,13 +235,15 @@ fn describe(router: &Router, directory: &Directory, network: &Network, epoch: Ep
     let mut links: Vec<Link> = links.collect();
     let interfaces: BTreeSet<_> =
         replies().flatten().filter_map(|advert| advert.interface).collect();
-    for interface in interfaces {
-        let (name, own) = (
-            interface.to_string(),
-            configured(advert::resolve(&histories, epoch, Some(interface))),
-        );
-        if own.values() != limits.values() && links.iter().all(|link| link.name != name) {
-            links.push(Link { name, overrides: *own.values(), limits: own, ..Link::default() });
+    let on =
+        |interface| (interface, configured(advert::resolve(&histories, epoch, Some(interface))));
+    let interfaces: Vec<_> = interfaces.into_iter().map(on).collect();
+    // Interfaces are only worth telling apart if their limits differ.
+    if interfaces.iter().any(|(_, own)| own.values() != limits.values()) {
+        for (name, own) in interfaces.into_iter().map(|(id, own)| (id.to_string(), own)) {
+            if links.iter().all(|link| link.name != name) {
+                links.push(Link { name, overrides: *own.values(), limits: own, ..Link::default() });
+            }
         }
     }
     let (name, addresses) = (router.name.clone(), router.addresses.clone());

@@ -56,7 +56,15 @@ impl Checker {
         let is_everywhere = |breach: &Breach| breach.sightings == self.visits[breach.visit.hop];
         let is_sure =
             |breach: &Breach| is_everywhere(breach) && breach.is_fatal && breach.doubt.is_none();
-        for breach in &self.breaches {
+        for (at, breach) in self.breaches.iter().enumerate() {
+            // The hops of the default path are all alike, so one speaks for the others.
+            let is_repeat = |other: &Breach| {
+                (other.rule, other.is_fatal, other.demand.nas)
+                    == (breach.rule, breach.is_fatal, breach.demand.nas)
+            };
+            if path.origin == PathOrigin::Default && self.breaches[..at].iter().any(is_repeat) {
+                continue;
+            }
             if breach.visit.is_far_fetched && certain & breach.rule.bit() == 0 {
                 Unknown::Pops.note_in(unknowns);
                 continue;

@@ -90,6 +90,8 @@ pub(crate) enum Fact {
         is_popped_before: bool,
         is_own: bool,
     },
+    /// The number of prefixes that a mapping server's next SID stands for.
+    MappedRange(u16),
     /// A link. On a LAN the neighbour is not one router.
     Link {
         neighbour: Option<RouterId>,

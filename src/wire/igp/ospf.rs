@@ -68,6 +68,8 @@ fn lsa(list: Region<'_>, version: u8, area: u32, records: &mut Vec<Record>) -> R
         (3, 41, _) => read_tlvs(12, intra_area_prefix),
         _ => Ok(()),
     };
+    let states_limits =
+        facts.iter().any(|(fact, _)| matches!(fact, Fact::NodeMsd { .. } | Fact::LinkMsd { .. }));
     let floods_everywhere = if version == 2 { kind == 11 } else { kind & 0x4000 != 0 };
     let (area, timer) = (if floods_everywhere { 0 } else { area }, age & !DO_NOT_AGE);
     records.push(Record {
@@ -80,7 +82,10 @@ fn lsa(list: Region<'_>, version: u8, area: u32, records: &mut Vec<Record>) -> R
         facts,
     });
     outcome?;
-    verify(&lsa.bytes()[2..], checksum)?;
+    // Anonymised captures have stale checksums, so only a limit, which can cause an error, needs one.
+    if states_limits {
+        verify(&lsa.bytes()[2..], checksum)?;
+    }
     Ok(length.into())
 }
 
@@ -112,7 +117,13 @@ fn extended_prefix(tlv: RawTlv<'_>, facts: &mut Facts) -> Result<(), Flaw> {
         (1, Ok(&[route_type, length, _, _])) => {
             (length, route_type <= INTRA_AREA, tlv.value.skip(4))
         }
-        (2, Ok(&[length, _, _, _])) => (length, false, tlv.value.skip(8)),
+        (2, Ok(&[length, _, high, low])) => {
+            facts.push((
+                Fact::MappedRange(u16::from_be_bytes([high, low])),
+                tlv.value.take(4).range(),
+            ));
+            (length, false, tlv.value.skip(8))
+        }
         (1 | 2, Err(shortfall)) => return Err(shortfall.into()),
         _ => return Ok(()),
     };
