@@ -3,9 +3,12 @@
 #![allow(dead_code, unused_imports, reason = "each user needs a different part")]
 
 mod capture;
+mod carriers;
+pub mod igp;
 mod router;
 pub mod samples;
 pub mod traffic;
 
 pub use capture::*;
+pub use carriers::*;
 pub use router::*;

@@ -1,0 +1,16 @@
+//! The linter, through the library. Expected findings come from RFC 9994 and the signalling draft.
+
+#[path = "../synth/mod.rs"]
+mod synth;
+
+mod capabilities;
+mod carriers;
+mod configuration;
+mod encoding;
+mod harness;
+mod igp;
+mod limits;
+mod model;
+mod paths;
+mod properties;
+mod signalling;

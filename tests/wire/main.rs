@@ -1,0 +1,26 @@
+//! Decoding, encoding, fields and filters, through the library.
+
+#[path = "../synth/mod.rs"]
+mod synth;
+
+mod filters;
+mod layouts;
+mod payloads;
+mod properties;
+
+use mnascope::capture::LinkType;
+use mnascope::fields::{Extractor, Field};
+use mnascope::lint::Analysis;
+
+/// The values of these fields in an Ethernet frame, with spaces between fields.
+fn fields(toml: &str, packet: &[u8], names: &str) -> String {
+    let analysis = Analysis::new(mnascope::config::parse("test.toml", toml).unwrap());
+    let chosen: Vec<_> = names.split(' ').map(|name| Field::from_name(name).expect(name)).collect();
+    let (mut extractor, mut text) = (Extractor::new(chosen.clone()), String::new());
+    extractor.read(&analysis, &synth::frame(1, LinkType::ETHERNET, packet));
+    for field in chosen {
+        extractor.write(field, &mut text);
+        text.push(' ');
+    }
+    text.trim_end().to_owned()
+}
