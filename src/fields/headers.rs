@@ -60,6 +60,7 @@ fn layout(protocol: Protocol) -> (F, &'static [Place]) {
         Protocol::Icmpv6 => (F::ICMPV6, &[(F::ICMPV6_TYPE, 0, 1, 0), (F::ICMPV6_CODE, 1, 1, 0)]),
         Protocol::Gre => (F::GRE, &[(F::GRE_PROTO, 2, 2, 0)]),
         Protocol::Erspan => (F::ERSPAN, &[(F::ERSPAN_VERSION, 0, 1, 0xf0), (F::ERSPAN_SPANID, 2, 2, 0x3ff)]),
+        Protocol::BareErspan => (F::ERSPAN, &[]),
         Protocol::Vxlan => (F::VXLAN, &[(F::VXLAN_VNI, 4, 3, 0)]),
         Protocol::Geneve => (F::GENEVE, &[(F::GENEVE_PROTO_TYPE, 2, 2, 0), (F::GENEVE_VNI, 4, 3, 0)]),
         Protocol::Mpls => (F::MPLS, &[]),

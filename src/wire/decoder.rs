@@ -229,6 +229,7 @@ fn rare_header(protocol: Protocol, region: Region<'_>) -> Parsed<'_> {
         Protocol::Authentication => ip::authentication(region),
         Protocol::Gre => tunnel::gre(region),
         Protocol::Erspan => tunnel::erspan(region),
+        Protocol::BareErspan => Step::over(region, 0, Some(Protocol::Ethernet)),
         Protocol::Vxlan => tunnel::vxlan(region),
         Protocol::Geneve => tunnel::geneve(region),
         _ => Err(StopReason::Malformed),

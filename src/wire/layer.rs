@@ -81,6 +81,8 @@ pub enum Protocol {
     Icmpv6,
     Gre,
     Erspan,
+    /// ERSPAN type I, whose header is empty.
+    BareErspan,
     Vxlan,
     Geneve,
     Echo,

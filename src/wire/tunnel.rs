@@ -13,8 +13,8 @@ pub(super) fn gre(region: Region<'_>) -> Parsed<'_> {
     let next = match u16::from_be_bytes([high, low]) {
         // A source route, deprecated since RFC 2784, hides where the payload starts.
         _ if flags & 0x40 != 0 => None,
-        // ERSPAN type I has no header of its own, and no sequence number.
-        0x88be if !has_sequence => Some(Protocol::Ethernet),
+
+        0x88be if !has_sequence => Some(Protocol::BareErspan),
         0x88be | 0x22eb => Some(Protocol::Erspan),
         0x00fe if region.skip(length).bytes().first() == Some(&0x83) => Some(Protocol::Isis),
         ether_type => by_ether_type(ether_type),

@@ -52,11 +52,14 @@ pub fn in_vxlan(is_ipv6: bool, frame: &[u8]) -> Vec<u8> {
     in_udp(is_ipv6, 4789, &[&[8, 0, 0, 0, 0, 0, 7, 0], frame])
 }
 
+/// Gets a frame, its EtherType and its payload.
+type Wrapper<'a> = &'a dyn Fn(&[u8], &[u8], &[u8]) -> Vec<u8>;
+
 /// Each carrier's name, and `capture` in it. The frames of `capture` hold MPLS or IPv4.
 pub fn carriers(capture: &Capture) -> Vec<(String, Capture)> {
     let mut found = Vec::new();
-    // A wrapper gets the frame, its EtherType and its payload.
-    let mut add = |name: &str, link: LinkType, wrap: &dyn Fn(&[u8], &[u8], &[u8]) -> Vec<u8>| {
+
+    let mut add = |name: &str, link: LinkType, wrap: Wrapper<'_>| {
         let packets =
             capture.packets.iter().map(|frame| wrap(frame, &frame[12..14], &frame[14..])).collect();
         found.push((name.to_owned(), Capture { link, packets, ..*capture }));
@@ -104,7 +107,7 @@ pub fn carriers(capture: &Capture) -> Vec<(String, Capture)> {
         [vec![0, 0, 0, 2], as_ip(kind, body)].concat()
     });
     for v6 in [false, true] {
-        let mut add = |name: &str, wrap: &dyn Fn(&[u8], &[u8], &[u8]) -> Vec<u8>| {
+        let mut add = |name: &str, wrap: Wrapper<'_>| {
             add(&format!("{name} over IPv{}", if v6 { 6 } else { 4 }), eth, wrap)
         };
         let erspan_2 = |frame: &[u8]| {

@@ -12,6 +12,7 @@ pub struct Advert {
     pub msds: Vec<(u8, u8)>,
     pub srgb: u32,
     pub has_php: bool,
+    pub has_checksums: bool,
     /// The neighbour, the adjacency SID and the link's MSDs.
     pub links: Vec<Link>,
 }
@@ -41,7 +42,10 @@ fn u24(value: u32) -> Vec<u8> {
 }
 
 /// Sets the Fletcher checksum at `at` (RFC 905, annex B).
-fn checksummed(mut bytes: Vec<u8>, at: usize) -> Vec<u8> {
+fn checksummed(mut bytes: Vec<u8>, at: usize, is_wanted: bool) -> Vec<u8> {
+    if !is_wanted {
+        return bytes;
+    }
     let (c0, c1) = bytes
         .iter()
         .fold((0_i64, 0_i64), |(c0, c1), &byte| (c0 + i64::from(byte), c1 + c0 + i64::from(byte)));
@@ -64,6 +68,7 @@ impl Advert {
             msds,
             srgb: 16_000,
             has_php: false,
+            has_checksums: true,
             links: Vec::new(),
         }
     }
@@ -107,7 +112,7 @@ impl Advert {
         let llc = [
             &[0xfe, 0xfe, 3, 0x83, 27, 1, 0, 20, 1, 0, 0],
             &lengths[..],
-            &checksummed(covered, 12),
+            &checksummed(covered, 12, self.has_checksums),
         ]
         .concat();
         ethernet(llc.len() as u16, &llc)
@@ -127,7 +132,7 @@ impl Advert {
             &body,
         ]
         .concat();
-        [&age.to_be_bytes(), &checksummed(covered, 14)[..]].concat()
+        [&age.to_be_bytes(), &checksummed(covered, 14, self.has_checksums)[..]].concat()
     }
 
     fn router_information(&self) -> Vec<u8> {

@@ -1,0 +1,128 @@
+//! Writes starting inputs for the fuzz targets into `fuzz/corpus/`.
+
+#[path = "../tests/synth/mod.rs"]
+mod synth;
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use mnascope::wire::echo::{
+    DownstreamMapping, Interface, InterfaceId, Numbering, ReceivedStack, Tlv,
+};
+use mnascope::wire::mpls::{Entry, Label, Scope};
+use synth::igp::{Advert, IGPS};
+use synth::*;
+
+/// Frames as fuzz/src/lib.rs splits them.
+fn framed(capture: &Capture) -> Vec<u8> {
+    let each = capture.packets.iter().map(|data| {
+        [&capture.link.0.to_be_bytes()[..], &[0], &(data.len() as u16).to_be_bytes(), data].concat()
+    });
+    each.flatten().collect()
+}
+
+fn one_by_one(capture: &Capture) -> Vec<Vec<u8>> {
+    capture
+        .packets
+        .iter()
+        .map(|packet| framed(&Capture { packets: vec![packet.clone()], ..*capture }))
+        .collect()
+}
+
+/// Two linked routers, a newer version of one, and traffic. Checksums of 0 let mutations through.
+fn igp_story(encode: fn(&Advert) -> Vec<u8>) -> Capture {
+    let linked = |router, to| Advert {
+        links: vec![(to, 24_000 + u32::from(to), vec![(6, 3)])],
+        has_checksums: false,
+        ..Advert::new(router)
+    };
+    let traffic = [[16_002, 24_003], [24_003, 16_002]]
+        .map(|labels| labelled(stack().labels(labels).nas(&sized(Scope::Hbh, 4))));
+    Capture::of(
+        [linked(2, 3), linked(3, 2), Advert { sequence: 2, has_php: true, ..linked(2, 1) }]
+            .iter()
+            .map(encode),
+    )
+    .and(traffic)
+}
+
+/// A trace whose replies tell of their label stacks, and traffic.
+fn detailed_trace() -> Capture {
+    let hop = |ttl: u8| {
+        let (router, exchange) = (Router::roomy(ttl), Exchange::new(1, ttl.into()));
+        let (interface, entries) = (
+            Interface { router: router.address, id: InterfaceId::Index(1) },
+            vec![Entry::new(Label(200), 1)],
+        );
+        let mapping = Tlv::Downstream(DownstreamMapping::new(1500, interface, entries.clone()));
+        let tlvs = vec![
+            router.response(Numbering::Draft04),
+            mapping,
+            Tlv::Received(ReceivedStack { interface, entries }),
+        ];
+        [
+            exchange.request(stack().ttl(ttl).labels([100, 200]), Router::roomy(3).address),
+            exchange.reply(router.address, 8, tlvs),
+        ]
+    };
+    Capture::of((1..=3).flat_map(hop))
+        .and([labelled(stack().labels([100, 200]).nas(&sized(Scope::Hbh, 4)))])
+}
+
+fn main() -> io::Result<()> {
+    let (stories, traces) = (IGPS.map(igp_story), [samples::post_stack(), detailed_trace()]);
+    let carried = carriers(&Capture::of([0, 1, 8].map(|at| traces[0].packets[at].clone())));
+    let frames = carried
+        .iter()
+        .map(|(_, capture)| capture)
+        .chain(&stories)
+        .chain(&traces)
+        .flat_map(one_by_one);
+    let stacks = samples::traffic()
+        .and(samples::post_stack().packets)
+        .packets
+        .into_iter()
+        .map(|frame| [&[1], &frame[14..]].concat());
+    let mut gzip = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    gzip.write_all(&traces[0].pcapng())?;
+    let zstd = ruzstd::encoding::compress_to_vec(
+        &traces[1].pcap()[..],
+        ruzstd::encoding::CompressionLevel::Fastest,
+    );
+    let filters = [
+        r#"!(mna.opcode in {1, 0x73..120}) or ip.src == 10.0.0.0/8 && mna.finding contains "n\x61s""#,
+        "tcp.flags & 2 !== 0 xor eth.src eq eth.dst",
+    ];
+    let seeds: [(&str, Vec<Vec<u8>>); 8] = [
+        ("frame", frames.collect()),
+        ("stack", stacks.collect()),
+        ("echo", traces.iter().map(framed).collect()),
+        ("igp", stories.iter().map(framed).collect()),
+        (
+            "plugin",
+            traces
+                .iter()
+                .chain(&stories)
+                .chain(carried.iter().map(|(_, capture)| capture))
+                .map(framed)
+                .collect(),
+        ),
+        ("capture", vec![traces[1].pcap(), traces[1].pcapng(), gzip.finish()?, zstd]),
+        ("filter", filters.map(Vec::from).into()),
+        (
+            "config",
+            vec![
+                include_bytes!("../captures/lab.toml").into(),
+                include_bytes!("../tests/lint/version-1.toml").into(),
+            ],
+        ),
+    ];
+    for (target, inputs) in seeds {
+        let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("fuzz/corpus").join(target);
+        std::fs::create_dir_all(&folder)?;
+        inputs.iter().enumerate().try_for_each(|(number, input)| {
+            std::fs::write(folder.join(format!("seed-{number}")), input)
+        })?;
+    }
+    Ok(())
+}
