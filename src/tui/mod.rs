@@ -27,9 +27,12 @@ const BUSY_TICK: Duration = Duration::from_millis(25);
 const IDLE_TICK: Duration = Duration::from_millis(100);
 /// How long the first screen may wait for its packets.
 const FIRST_SCREEN_WAIT: Duration = Duration::from_millis(40);
+/// How long a new search or filter gets before the next key, so that keys typed ahead act on its
+/// result if that comes at once.
+const ANSWER_WAIT: Duration = Duration::from_millis(10);
 /// How long a pipe may be silent before the user is told.
 const SILENCE: Duration = Duration::from_millis(300);
-const STARTING_TICK: Duration = Duration::from_millis(1);
+const SHORT_TICK: Duration = Duration::from_millis(1);
 
 /// Runs the browser until the user quits. `on_silence` is called if a pipe is slow to start.
 pub(crate) fn browse(
@@ -40,14 +43,20 @@ pub(crate) fn browse(
 ) -> (Loaded, io::Result<()>) {
     let mut app = App::new(Feed::start(capture), options);
     wait_for_first_byte(&app.feed, interruption, on_silence);
-    let deadline = Instant::now() + FIRST_SCREEN_WAIT;
-    while app.knowledge.frames == 0 && !app.knowledge.is_final && Instant::now() < deadline {
-        std::thread::sleep(STARTING_TICK);
-        app.refresh();
-    }
+    wait_briefly(&mut app, FIRST_SCREEN_WAIT, |app| {
+        app.knowledge.frames == 0 && !app.knowledge.is_final
+    });
     let has_nothing = app.loaded.frames == 0 && app.loaded.error.is_some();
     let outcome = if has_nothing { Ok(()) } else { converse(&mut app, interruption) };
     (app.close(), outcome)
+}
+
+fn wait_briefly(app: &mut App, patience: Duration, is_pending: impl Fn(&App) -> bool) {
+    let deadline = Instant::now() + patience;
+    while is_pending(app) && Instant::now() < deadline {
+        std::thread::sleep(SHORT_TICK);
+        app.refresh();
+    }
 }
 
 /// Leaves the terminal alone until then, because `ssh` in the pipe may need it for a password.
@@ -58,7 +67,7 @@ fn wait_for_first_byte(feed: &Feed, interruption: &Interruption, on_silence: imp
         if let Some(tell) = on_silence.take_if(|_| start.elapsed() > SILENCE) {
             tell();
         }
-        std::thread::sleep(if on_silence.is_some() { STARTING_TICK } else { BUSY_TICK });
+        std::thread::sleep(if on_silence.is_some() { SHORT_TICK } else { BUSY_TICK });
     }
 }
 
@@ -72,7 +81,11 @@ fn converse(app: &mut App, interruption: &Interruption) -> io::Result<()> {
         }
         let event = terminal.next_event(if app.is_busy() { BUSY_TICK } else { IDLE_TICK })?;
         is_stale = event.is_some();
+        let was_working = app.is_answering();
         event.into_iter().for_each(|event| app.handle(event));
+        if !was_working {
+            wait_briefly(app, ANSWER_WAIT, App::is_answering);
+        }
         if let Some(text) = app.clipboard.take() {
             terminal.copy(&text)?;
         }

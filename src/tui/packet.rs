@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use crate::capture::Frame;
 use crate::fields::{Field, Item, Summary, Tree};
-use crate::lint::{Analysis, Explanation, Finding, Journey, Judge, Step};
+use crate::lint::{Analysis, Explanation, Finding, Journey, Judge, Rule, Step};
 use crate::network::{HopKind, Limit, Limits, Path};
 
 /// Names a line of the tree in a way that carries over to other packets: the field, and how many
@@ -115,10 +115,22 @@ impl<'a> Stop<'a> {
 
     /// Whether the routers are known, and so is every limit that the packet puts to the test.
     pub fn is_checked(&self) -> bool {
-        self.hop.is_some_and(|(path, step)| {
-            path.hops[step.hop].kind == HopKind::Known
-                && step.checks.iter().all(|check| check.is_met.is_some())
-        })
+        // A finding on no path says that part of the packet itself is missing.
+        let is_cut = |it: &Finding| {
+            matches!(it.rule, Rule::Unchecked | Rule::Truncated) && it.path.is_none()
+        };
+        !self.all_findings.iter().any(is_cut)
+            && self.hop.is_some_and(|(path, step)| {
+                !path.has_pushes
+                    && path.hops[step.hop].kind == HopKind::Known
+                    && step.checks.iter().all(|check| check.is_met.is_some())
+            })
+    }
+
+    /// Whether a limit is broken, which gives no finding if the user allows its rule.
+    pub fn breaks_limit(&self) -> bool {
+        self.hop
+            .is_some_and(|(_, step)| step.checks.iter().any(|check| check.is_met == Some(false)))
     }
 
     /// The least RLD that is known among the routers of the hop.

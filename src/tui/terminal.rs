@@ -21,6 +21,9 @@ use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
 /// also reports every movement, which is wasted on a slow link.
 const ENTER: &str = "\x1b[?1049h\x1b[2J\x1b[?1000h\x1b[?1006h\x1b[?2004h";
 const LEAVE: &str = "\x1b[?2004l\x1b[?1006l\x1b[?1000l\x1b[0m\x1b[?1049l\x1b[?25h";
+/// Between these, a terminal that knows them shows nothing, so a slow link never shows half a screen.
+const BEGIN_UPDATE: &str = "\x1b[?2026h";
+const END_UPDATE: &str = "\x1b[?2026l";
 /// Stands in for a terminal that does not know its size, such as a serial console.
 const USUAL_SIZE: (u16, u16) = (80, 24);
 
@@ -120,6 +123,7 @@ impl Terminal {
         if (&screen, cursor) == (&self.shown.0, self.shown.1) || !IS_TAKEN.load(Ordering::Relaxed) {
             return Ok(());
         }
+        self.inner.backend_mut().write_all(BEGIN_UPDATE.as_bytes())?;
         if screen.area != self.shown.0.area {
             self.inner.resize(screen.area)?;
         }
@@ -128,7 +132,7 @@ impl Terminal {
             cursor.into_iter().for_each(|cursor| frame.set_cursor_position(cursor));
         })?;
         self.shown = (screen, cursor);
-        Ok(())
+        send(END_UPDATE)
     }
 
     /// Makes the next screen be sent whole.
@@ -153,4 +157,38 @@ fn area() -> io::Result<Rect> {
     let is_known = size.columns > 0 && size.rows > 0;
     let (width, height) = if is_known { (size.columns, size.rows) } else { USUAL_SIZE };
     Ok(Rect::new(0, 0, width, height))
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::Read;
+
+    use super::*;
+
+    /// Runs itself again on a terminal of its own, where a background thread panics.
+    #[test]
+    fn a_panic_is_reported_on_a_restored_terminal() {
+        const IS_CHILD: &str = "MNASCOPE_TEST_PANICS";
+        if env::var_os(IS_CHILD).is_some() {
+            let interruption = Interruption::catch().unwrap();
+            let _terminal = ManuallyDrop::new(Terminal::open().unwrap());
+            thread::spawn(|| panic!("first line\nsecond line")).join().unwrap_err();
+            return interruption.pass_on().unwrap();
+        }
+        let (mut pty, pts) = pty_process::blocking::open().unwrap();
+        let mut child = pty_process::blocking::Command::new(env::current_exe().unwrap())
+            .args(["--nocapture", "a_panic_is_reported_on_a_restored_terminal"])
+            .env(IS_CHILD, "1")
+            .spawn(pts)
+            .unwrap();
+        let mut output = Vec::new();
+        // The end of a terminal reads as an error.
+        let _ = pty.read_to_end(&mut output);
+        let output = String::from_utf8_lossy(&output);
+        let (browsing, after) = output.split_once(LEAVE).expect(&output);
+        assert!(browsing.contains(ENTER));
+        // Only a terminal that has left raw mode adds the carriage return.
+        assert!(after.contains("first line\r\nsecond line"), "{after}");
+        assert!(!child.wait().unwrap().success());
+    }
 }

@@ -62,6 +62,11 @@ impl Store {
         }
     }
 
+    /// Whether the frames are copies in a spool, which may drop the oldest.
+    pub(crate) fn is_spooled(&self) -> bool {
+        self.extents().front().is_some_and(|first| matches!(first.place, Place::Spool(_)))
+    }
+
     /// The first available frames from `number` on that one [`read`](Self::read) can fetch.
     ///
     /// To share a scan among threads, each takes a range and leaves its end as the next `number`.

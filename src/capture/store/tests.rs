@@ -81,17 +81,13 @@ fn assert_holds(store: &Store, frames: Range<u64>) {
     }
 }
 
-fn is_spooled(store: &Store) -> bool {
-    matches!(store.extents()[0].place, Place::Spool(_))
-}
-
 #[test]
 fn a_plain_file_is_read_in_place() {
     let (_file, mut loader) = open(&pcapng(10_000));
     assert_holds(&loader.store(), 1..1);
     let store = load(&mut loader).unwrap();
     assert_holds(&store, 1..10_001);
-    assert!(!is_spooled(&store));
+    assert!(!store.is_spooled());
 }
 
 #[test]
@@ -100,7 +96,7 @@ fn a_compressed_file_is_spooled() {
     gzip.write_all(&pcapng(10_000)).unwrap();
     let store = load(&mut open(&gzip.finish().unwrap()).1).unwrap();
     assert_holds(&store, 1..10_001);
-    assert!(is_spooled(&store));
+    assert!(store.is_spooled());
 }
 
 #[test]
@@ -108,6 +104,7 @@ fn a_scan_can_start_in_mid_batch() {
     let store = load(&mut open(&pcapng(10)).1).unwrap();
     let mut batch = Batch::default();
     assert_eq!(store.next_batch(8), Some(8..11));
+    assert_eq!([1, 8, 99].map(|end| store.previous_batch(end)), [None, Some(1..8), Some(1..11)]);
     store.read(8..10, &mut batch).unwrap();
     assert!(batch.frames().map(|frame| frame.number).eq([8, 9]));
 }

@@ -1,6 +1,6 @@
 //! Carries out commands.
 
-use super::{App, Mode, NEWEST, Pane, Question, View};
+use super::{ActiveFilter, App, Mode, NEWEST, Pane, Question, View};
 use crate::tui::keys::Command;
 use crate::tui::work::Target;
 
@@ -65,14 +65,13 @@ impl App {
 
     /// Cancels what the user last set going. Returns whether there was anything.
     fn cancel_task(&mut self) -> bool {
-        let is_filtering = |it: &super::ActiveFilter| !it.task.state().has_caught_up;
         if self.search.take().is_some() {
             self.tell("Search cancelled");
         } else if let Some((_, mut task)) = self.saving.take() {
             // It has to remove its temporary file before the process may end.
             task.join();
             self.tell("Saving cancelled");
-        } else if self.filter.as_ref().is_some_and(is_filtering) {
+        } else if self.filter.as_ref().is_some_and(ActiveFilter::is_catching_up) {
             self.set_filter(None);
             self.tell("Filter cancelled");
         } else {
@@ -90,7 +89,9 @@ impl App {
 
     fn cancel(&mut self) {
         if self.cancel_task() {
-        } else if self.panes.is_zoomed {
+            return;
+        }
+        if self.panes.is_zoomed {
             self.panes.is_zoomed = false;
         } else if self.view != View::Packets {
             self.view = View::Packets;

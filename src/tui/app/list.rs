@@ -20,14 +20,14 @@ pub(in crate::tui) struct ListRow {
 #[derive(Debug)]
 pub(in crate::tui) struct PacketList {
     pub rows: Vec<ListRow>,
-    /// The frame at the top.
-    top: u64,
+    /// The frame at the top. With none, the selected packet goes in the middle.
+    top: Option<u64>,
     columns: Extractor,
 }
 
 impl PacketList {
     pub fn new(columns: Vec<Field>) -> Self {
-        Self { rows: Vec::new(), top: 1, columns: Extractor::new(columns) }
+        Self { rows: Vec::new(), top: None, columns: Extractor::new(columns) }
     }
 
     pub fn columns(&self) -> &[Field] {
@@ -77,24 +77,27 @@ fn elapsed((time, start): (Timestamp, Timestamp)) -> String {
 }
 
 impl App {
+    /// Selects a frame at once. If it is out of view, it comes with its neighbours on both sides.
+    pub(super) fn go_to(&mut self, number: u64) {
+        self.list.top.take_if(|_| self.list.rows.iter().all(|row| row.number != number));
+        self.anchor = number;
+        self.settle();
+    }
+
     /// Scrolls the list to the selected packet, and decodes the rows that have come into view.
     pub fn fill_list(&mut self, height: usize) {
         let numbers: Vec<_> = self.with_rows(|rows| {
             let Some(selected) = self.selected else { return Vec::new() };
             let span = height.saturating_sub(1) as isize;
             let highest = rows.step(selected, -span);
-            let is_far = self.list.top < rows.step(highest, -span - 1)
-                || rows.step(self.list.top, -span - 1) > selected;
-            // After a jump, the neighbours on both sides are of interest.
-            let top = if is_far {
-                rows.step(selected, -span / 2)
-            } else {
-                self.list.top.clamp(highest, selected)
-            };
+            let top = self
+                .list
+                .top
+                .map_or_else(|| rows.step(selected, -span / 2), |top| top.clamp(highest, selected));
             let bottom = rows.starting_at(top).take(height).last().unwrap_or(top);
             rows.starting_at(rows.step(bottom, -span)).take(height).collect()
         });
-        self.list.top = numbers.first().copied().unwrap_or(1);
+        self.list.top = numbers.first().copied();
         let mut old = std::mem::take(&mut self.list.rows);
         for number in numbers {
             let kept =

@@ -51,7 +51,7 @@ pub(super) struct App {
     threads: usize,
 
     pub feed: Feed,
-    learner: Learner,
+    pub learner: Learner,
     reporter: Reporter,
     pub filter: Option<ActiveFilter>,
     pub search: Option<Search>,

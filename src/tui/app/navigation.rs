@@ -98,7 +98,7 @@ impl App {
             },
             (Pane::Findings | Pane::Finding, _) => {
                 let Some(group) = self.selected_group().cloned() else { return };
-                match group.frames.get(self.example) {
+                match group.frames.get(self.example).or(group.frames.first()) {
                     Some(&number) => self.jump(number, Some(&group.finding)),
                     None => self.tell("This finding is about the whole capture"),
                 }
@@ -143,10 +143,10 @@ impl App {
                 "The filter hid frame {number}, so it is off; f and ↑ bring it back"
             ));
         }
-        (self.anchor, self.search) = (number, None);
+        self.search = None;
         self.show(View::Packets);
         self.panes.set_focus(View::Packets, Pane::List);
-        self.settle();
+        self.go_to(number);
         self.stop = self.packet().map_or(0, |packet| packet.stop_at_fault(finding));
     }
 
@@ -154,8 +154,8 @@ impl App {
         let Some((view, number, stop)) = self.trail.pop() else {
             return self.tell("There is no jump to go back from");
         };
-        (self.view, self.anchor) = (view, number);
-        self.settle();
+        self.view = view;
+        self.go_to(number);
         self.stop = 0;
         self.step_hop(stop as isize);
     }

@@ -181,7 +181,9 @@ impl App {
                 .ok();
             }
             Pane::Nodes => {
-                return Some(printable(&self.selected_node()?.cells(files).join("  ")).into_owned());
+                return Some(
+                    printable(&self.selected_node()?.cells(files).join("  ")).into_owned(),
+                );
             }
             Pane::Paths | Pane::Limits => {
                 report::caps::write_path(&mut out, self.selected_path()?, files, plain)

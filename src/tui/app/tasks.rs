@@ -13,8 +13,15 @@ pub(in crate::tui) struct ActiveFilter {
     pub text: String,
     pub filter: Filter,
     pub task: Filtering,
-    /// Whether the task had ended at the last refresh.
+    /// How many frames the task had selected at the last refresh, and whether it had ended.
+    pub count: u64,
     pub is_final: bool,
+}
+
+impl ActiveFilter {
+    pub fn is_catching_up(&self) -> bool {
+        !self.task.state().has_caught_up
+    }
 }
 
 impl App {
@@ -26,13 +33,19 @@ impl App {
             || self.saving.is_some()
     }
 
+    /// Whether a search or a new filter has yet to give its answer.
+    pub fn is_answering(&self) -> bool {
+        self.search.is_some() || self.filter.as_ref().is_some_and(ActiveFilter::is_catching_up)
+    }
+
     /// Catches up with the tasks.
     pub fn refresh(&mut self) {
         self.take_knowledge();
         self.loaded = self.feed.loaded();
         self.verdict = self.reporter.state().clone();
         if let Some(filter) = &mut self.filter {
-            filter.is_final = filter.task.state().is_final;
+            let selection = filter.task.state();
+            (filter.count, filter.is_final) = (selection.frames.len(), selection.is_final);
         }
         self.finish_search();
         self.finish_saving();
@@ -64,7 +77,7 @@ impl App {
             self.filter_history.push(text.clone());
             let task =
                 Filtering::start(filter.clone(), &self.feed.store, &self.learner, self.threads);
-            ActiveFilter { text, filter, task, is_final: false }
+            ActiveFilter { text, filter, task, count: 0, is_final: false }
         });
     }
 
@@ -81,6 +94,8 @@ impl App {
         self.learner = Learner::start(&self.feed, &self.settings);
         self.reporter = Reporter::start(&self.feed, &self.settings, self.threads);
         self.verdict = Verdict::default();
+        // What was known stays on the screen until the new learner has come as far.
+        Arc::make_mut(&mut self.knowledge).is_final = false;
         let filter = self.filter.take().map(|active| (active.text, active.filter));
         self.set_filter(filter);
         self.tell(format!("Encoding: {}", self.settings.encoding.map_or("auto", Encoding::name)));
@@ -90,7 +105,7 @@ impl App {
         self.pause();
         let filter = self.filter.as_ref().map(|active| &active.filter);
         let from = (self.selected.unwrap_or(0), direction);
-        self.search = Some(Search::start(target, from, filter, &self.feed.store, &self.learner));
+        self.search = Some(Search::start(target, from, filter, &self.feed, &self.learner));
     }
 
     fn finish_search(&mut self) {
@@ -109,15 +124,24 @@ impl App {
                 };
                 let which = if self.filter.is_some() { "filtered packet" } else { "packet" };
                 let when = if self.knowledge.is_final { "" } else { " so far" };
-                self.tell(format!("No {which}{when} {what}"));
+                let has_errors = self
+                    .verdict
+                    .report
+                    .as_ref()
+                    .is_some_and(|it| it.summary.errors + it.summary.warnings > 0);
+                let hint = if has_errors && matches!(search.target, Target::Finding) {
+                    "; 3 lists the capture's findings"
+                } else {
+                    ""
+                };
+                self.tell(format!("No {which}{when} {what}{hint}"));
             }
             Err(error) => self.complain(error.to_string()),
         }
     }
 
     fn show_match(&mut self, search: &Search, number: u64) {
-        self.anchor = number;
-        self.settle();
+        self.go_to(number);
         if !matches!((self.view, &search.target), (View::Hops, Target::Finding)) {
             self.view = View::Packets;
         }

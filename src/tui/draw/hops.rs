@@ -7,7 +7,7 @@ use ratatui::text::Line;
 
 use super::canvas::{Canvas, inset};
 use super::stack;
-use super::words::{advice, clipped, headline, span, table, wrapped};
+use super::words::{advice, clipped, folded, headline, span, table, wrapped};
 use crate::lint::{Check, Rule, Severity};
 use crate::network::{HopKind, Path};
 use crate::report::caps::{path_title, source_text};
@@ -77,6 +77,7 @@ fn mark(stop: Stop<'_>, theme: Theme) -> (&'static str, Style) {
         stop.findings().find(|it| it.severity != Severity::Note && it.rule != Rule::Unchecked);
     match fault {
         Some(finding) => (symbol(finding.severity), theme.severity(finding.severity).bold()),
+        None if stop.breaks_limit() => (symbol(Severity::Note), theme.severity(Severity::Note)),
         None if stop.is_checked() => ("✓", theme.good()),
         None => ("?", theme.severity(Severity::Warning)),
     }
@@ -137,6 +138,9 @@ fn verdict(packet: &Packet, stop: Stop<'_>, theme: Theme, width: u16) -> Vec<Lin
     if lines.is_empty() {
         let (text, style) = match stop.hop {
             None => ("No path is known for these labels.", theme.faint()),
+            Some(_) if stop.breaks_limit() => {
+                ("A limit is broken here, but no finding is raised.", PLAIN)
+            }
             Some(_) if !stop.is_checked() => {
                 ("This hop cannot be checked in full.", theme.severity(Severity::Warning))
             }
@@ -173,7 +177,9 @@ fn hop_lines(stop: Stop<'_>, files: &[String], theme: Theme, width: u16) -> Vec<
             span(source.unwrap_or_default(), theme.faint()),
         ]
     };
-    lines.extend(table(checks.iter().map(cells).collect()));
+    lines.extend(
+        table(checks.iter().map(cells).collect()).into_iter().flat_map(|line| folded(line, width)),
+    );
     lines.extend(
         assumption(path).into_iter().flat_map(|text| wrapped(&[], text, theme.faint(), width)),
     );

@@ -7,6 +7,7 @@ use ratatui::text::Line;
 use super::canvas::{Canvas, inset};
 use super::words::{span, wrapped};
 use crate::lint::{Row, Severity};
+use crate::report::caps::hop_title;
 use crate::report::explain::step_title;
 use crate::text::counted;
 use crate::tui::app::{App, Pane};
@@ -16,7 +17,7 @@ use crate::tui::theme::Theme;
 /// The stack pane of the packets view.
 pub(super) fn draw(app: &mut App, canvas: &mut Canvas<'_>, area: Rect) {
     let stop = app.packet().and_then(|packet| packet.stops().get(app.stop).copied());
-    let area = canvas.pane_heading(area, &stop.map_or("Stack".to_owned(), title), Pane::Stack);
+    let area = canvas.pane_heading(area, &stop.map_or("Stack".to_owned(), pane_title), Pane::Stack);
     let Some(stop) = stop else {
         app.panes[Pane::Stack].area = area;
         return canvas.remark(area, if app.packet().is_some() { "No label stack" } else { "" });
@@ -26,6 +27,13 @@ pub(super) fn draw(app: &mut App, canvas: &mut Canvas<'_>, area: Rect) {
         app.panes[Pane::Stack].row = fault.saturating_sub(area.height.into());
     }
     canvas.all_rows(area, (&mut app.panes, Pane::Stack), lines);
+}
+
+fn pane_title(stop: Stop<'_>) -> String {
+    let Some((path, step)) = stop.hop else { return title(stop) };
+    let number =
+        path.hop_number(step.hop).map_or(String::new(), |number| format!("hop {number}: "));
+    format!("Stack at {number}{}", hop_title(&path.hops[step.hop]))
 }
 
 pub(super) fn title(stop: Stop<'_>) -> String {

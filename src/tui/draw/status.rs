@@ -7,7 +7,7 @@ use super::canvas::{Canvas, inset};
 use super::words::{span, wrapped};
 use crate::lint::Severity;
 use crate::text::{counted, thousands};
-use crate::tui::app::{App, Pane};
+use crate::tui::app::{ActiveFilter, App, Pane};
 use crate::tui::keys::{Command, Motion};
 use crate::tui::theme::{PLAIN, STRONG};
 use crate::tui::work::Direction;
@@ -86,7 +86,7 @@ pub(super) fn draw(app: &mut App, canvas: &mut Canvas<'_>, row: Rect) {
 fn progress(app: &App) -> Line<'static> {
     let mut count = counted(app.knowledge.frames, "packet", "packets");
     if let Some(active) = &app.filter {
-        count = format!("{} of {count}", thousands(active.task.state().frames.len()));
+        count = format!("{} of {count}", thousands(active.count));
     }
     count.extend(app.settings.encoding.map(|encoding| format!(", {encoding}")));
     let activity = activity(app).map(|text| span(text + "  ", app.theme.accent()));
@@ -98,10 +98,10 @@ fn activity(app: &App) -> Option<String> {
     let cancellable = |what, position| {
         Some(format!("{what} {}%, Esc cancels", percent(position, app.knowledge.frames)))
     };
-    let is_filtering =
-        |has_caught_up: bool, is_final: bool| !has_caught_up || !is_final && app.knowledge.is_final;
-    let filter =
-        app.filter.as_ref().filter(|it| is_filtering(it.task.state().has_caught_up, it.is_final));
+    // At the end of a file, a filter on findings goes over it once more.
+    let is_running =
+        |it: &&ActiveFilter| it.is_catching_up() || !it.is_final && app.knowledge.is_final;
+    let filter = app.filter.as_ref().filter(is_running);
     if let Some(search) = &app.search {
         cancellable("searching", search.task.position())
     } else if let Some((_, task)) = &app.saving {
@@ -115,7 +115,7 @@ fn activity(app: &App) -> Option<String> {
         )
     } else if !app.knowledge.is_final {
         let file = app.feed.progress.as_ref().and_then(|it| Some(percent(it.read(), it.total()?)));
-        let done = percent(app.knowledge.frames, app.loaded.frames) * file.unwrap_or(100) / 100;
+        let done = percent(app.learner.position(), app.loaded.frames) * file.unwrap_or(100) / 100;
         Some(format!("loading {done}%{}", if app.loaded.is_over { "" } else { ", s stops" }))
     } else {
         (!app.verdict.is_final).then(|| "checking…".to_owned())

@@ -42,12 +42,15 @@ pub(super) fn wrapped(
     style: Style,
     width: u16,
 ) -> Vec<Line<'static>> {
+    let indent =
+        lead.first().map_or(0, |lead| lead.content.chars().take_while(|&it| it == ' ').count() + 2);
     let (text, mut lines) = (printable(text), Vec::new());
     let (mut rest, mut line) = (&*text, Line::from(lead.to_vec()));
     loop {
         let fit = fitting(rest, usize::from(width).saturating_sub(line.width()).max(2));
         let ends_word = fit.len() == rest.len() || rest[fit.len()..].starts_with(' ');
-        let end = if ends_word { fit.len() } else { fit.rfind(' ').map_or(fit.len(), |at| at + 1) };
+        let end =
+            fit.rfind(' ').or(fit.rfind(',')).filter(|_| !ends_word).map_or(fit.len(), |at| at + 1);
         let end = rest.ceil_char_boundary(end.max(1).min(rest.len()));
         line.push_span(span(rest[..end].trim_end(), style));
         lines.push(line);
@@ -55,7 +58,22 @@ pub(super) fn wrapped(
         if rest.is_empty() {
             return lines;
         }
-        line = Line::from(if lead.is_empty() { "" } else { "  " });
+        line = Line::from(" ".repeat(indent));
+    }
+}
+
+/// A line that is too wide, with the span that overflows wrapped and those after it left out.
+pub(super) fn folded(line: Line<'static>, width: u16) -> Vec<Line<'static>> {
+    let mut used = 0;
+    let overflow = line.spans.iter().position(|span| {
+        used += span.width();
+        used > width.into()
+    });
+    match overflow {
+        Some(at) => {
+            wrapped(&line.spans[..at], &line.spans[at].content, line.spans[at].style, width)
+        }
+        None => vec![line],
     }
 }
 

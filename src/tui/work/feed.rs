@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use super::signalling::Signalling;
 use super::{Shared, Task};
 use crate::capture::store::Store;
 use crate::capture::{Batch, Error, OutputFile, Progress, Source};
@@ -40,6 +41,7 @@ pub(in crate::tui) struct Feed {
     pub progress: Option<Progress>,
     pub files_in_use: Vec<PathBuf>,
     pub(super) task: Task<Loaded>,
+    pub(super) signalling: Signalling,
     stop: Arc<AtomicBool>,
 }
 
@@ -58,7 +60,7 @@ impl Feed {
             (loaded.dropped, loaded.error) = (dropped, outcome.and(saved).err());
             loaded.is_over = true;
         });
-        Self { store, progress, files_in_use, task, stop }
+        Self { signalling: Signalling::default(), store, progress, files_in_use, task, stop }
     }
 
     pub fn loaded(&self) -> Loaded {

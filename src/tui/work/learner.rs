@@ -6,6 +6,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use super::replay::Replay;
+use super::signalling::Signalling;
 use super::{Feed, IDLE, Loaded, Shared, Task};
 use crate::capture::store::Store;
 use crate::capture::{Batch, LinkType, Source, Timestamp};
@@ -48,8 +49,11 @@ impl Learner {
             error: None,
             is_final: false,
         };
-        let (store, feed) = (feed.store.clone(), Arc::clone(&feed.task));
-        Self::spawn(Arc::new(knowledge.clone()), move |task| follow(knowledge, &store, &feed, task))
+        let (store, signalling, feed) =
+            (feed.store.clone(), feed.signalling.clone(), Arc::clone(&feed.task));
+        Self::spawn(Arc::new(knowledge.clone()), move |task| {
+            follow(knowledge, &store, &signalling, &feed, task)
+        })
     }
 }
 
@@ -62,6 +66,7 @@ impl Shared<Arc<Knowledge>> {
 fn follow(
     mut knowledge: Knowledge,
     store: &Store,
+    signalling: &Signalling,
     feed: &Shared<Loaded>,
     task: &Shared<Arc<Knowledge>>,
 ) {
@@ -69,8 +74,14 @@ fn follow(
     while !knowledge.is_final && !task.is_cancelled() {
         let loaded = feed.state().clone();
         let mut replay = Replay::new(store, knowledge.frames + 1..loaded.frames + 1, task);
+        replay.signalling = Some(signalling);
         match replay.fill(&mut batch) {
-            Ok(true) => knowledge.learn(&batch),
+            Ok(true) => {
+                if store.is_spooled() {
+                    signalling.keep(knowledge.analysis.decoder(), &batch);
+                }
+                knowledge.learn(&batch);
+            }
             Ok(false) if loaded.is_over => {
                 knowledge.analysis.finish();
                 knowledge.is_final = true;

@@ -10,6 +10,9 @@ mod replay;
 mod reporter;
 mod save;
 mod search;
+mod signalling;
+#[cfg(test)]
+mod tests;
 
 use std::ops::Deref;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};

@@ -5,8 +5,8 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use super::replay::Replay;
-use super::{Feed, IDLE, Loaded, Shared, Task};
-use crate::capture::store::Store;
+use super::{Feed, IDLE, Task};
+use crate::capture::Source;
 use crate::lint::{Linter, Report, Settings};
 
 /// The least pause between two runs.
@@ -27,34 +27,37 @@ pub(in crate::tui) type Reporter = Task<Verdict>;
 
 impl Reporter {
     pub fn start(feed: &Feed, settings: &Settings, threads: usize) -> Self {
+        let signalling = feed.signalling.clone();
         let (store, feed, settings) =
             (feed.store.clone(), Arc::clone(&feed.task), settings.clone());
         Self::spawn(Verdict::default(), move |task| {
-            let (mut next_run, mut linted) = (Instant::now() + PAUSE, (0, 0));
+            let (mut next_run, mut linted) = (Instant::now() + PAUSE, None);
             while !task.is_cancelled() && !task.state().is_final {
                 let (loaded, now) = (feed.state().clone(), Instant::now());
-                if !loaded.is_over && (now < next_run || linted == (loaded.frames, loaded.dropped))
+                if !loaded.is_over
+                    && (now < next_run || linted == Some((loaded.frames, loaded.dropped)))
                 {
                     thread::sleep(IDLE);
                     continue;
                 }
                 let linter = Linter::new(settings.clone()).with_threads(threads);
-                let verdict = lint(linter, &store, &loaded, task);
+                let mut replay = Replay::new(&store, 1..loaded.frames + 1, task);
+                (replay.dropped, replay.signalling) = (loaded.dropped, Some(&signalling));
+                let verdict =
+                    Verdict { is_final: loaded.is_over, ..lint(linter, store.name(), &mut replay) };
                 *task.state() = verdict;
-                linted = (loaded.frames, loaded.dropped);
+                linted = Some((loaded.frames, loaded.dropped));
                 next_run = Instant::now() + PAUSE.max(now.elapsed() * PAUSE_FACTOR);
             }
         })
     }
 }
 
-fn lint(mut linter: Linter, store: &Store, loaded: &Loaded, task: &Shared<Verdict>) -> Verdict {
-    let mut replay = Replay::new(store, 1..loaded.frames + 1, task);
-    replay.dropped = loaded.dropped;
-    let read = linter.read(store.name(), &mut replay);
+fn lint(mut linter: Linter, name: &str, source: &mut dyn Source) -> Verdict {
+    let read = linter.read(name, source);
     let (report, error) = match linter.finish() {
         Ok(report) => (Some(Arc::new(report)), read.err()),
         Err(error) => (None, Some(error)),
     };
-    Verdict { report, error: error.map(|error| error.to_string()), is_final: loaded.is_over }
+    Verdict { report, error: error.map(|error| error.to_string()), is_final: false }
 }

@@ -3,8 +3,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
+use std::thread;
 
-use super::{Knowledge, Learner, Shared, Task};
+use super::{Feed, IDLE, Knowledge, Learner, Shared, Task};
 use crate::capture::store::Store;
 use crate::capture::{Batch, Error, Frame};
 use crate::fields::{Item, Summary, Tree};
@@ -69,16 +70,16 @@ impl Search {
         target: Target,
         (origin, direction): (u64, Direction),
         filter: Option<&Filter>,
-        store: &Store,
+        feed: &Feed,
         learner: &Learner,
     ) -> Self {
-        let (store, learner) = (store.clone(), Arc::clone(learner));
+        let (store, is_live, learner) = (feed.store.clone(), feed.is_live(), Arc::clone(learner));
         let (wanted, matcher) = (target.clone(), filter.map(Filter::matcher));
         let task = Task::spawn(None, move |task| {
             let (judge, summary) = Default::default();
             let knowledge = learner.latest();
             let mut seeker =
-                Seeker { target: wanted, direction, matcher, knowledge, judge, summary };
+                Seeker { target: wanted, direction, is_live, matcher, knowledge, judge, summary };
             let found = seeker.go_round(origin, &store, &learner, task);
             *task.state() = Some(found);
         });
@@ -89,6 +90,7 @@ impl Search {
 struct Seeker {
     target: Target,
     direction: Direction,
+    is_live: bool,
     matcher: Option<Matcher>,
     knowledge: Arc<Knowledge>,
     judge: Judge,
@@ -107,11 +109,23 @@ impl Seeker {
             Direction::Forward => (origin + 1..u64::MAX, 1..origin + 1),
             Direction::Backward => (1..origin, origin..u64::MAX),
         };
-        for frames in [first, second] {
-            self.knowledge = learner.latest();
-            let known = frames.start..frames.end.min(self.knowledge.frames + 1);
-            if let Some(found) = self.scan(known, store, task)? {
-                return Ok(Some(found));
+        for mut frames in [first, second] {
+            loop {
+                self.knowledge = learner.latest();
+                let end = frames.end.min(self.knowledge.frames + 1);
+                if let Some(found) = self.scan(frames.start..end, store, task)? {
+                    return Ok(Some(found));
+                }
+                if end == frames.end
+                    || self.knowledge.is_final
+                    || self.is_live
+                    || task.is_cancelled()
+                {
+                    break;
+                }
+                // The rest of the file is still being loaded.
+                frames.start = frames.start.max(end);
+                thread::sleep(IDLE);
             }
         }
         Ok(None)
