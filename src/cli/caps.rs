@@ -32,7 +32,7 @@ pub(super) fn run(args: &Args, globals: &Globals, console: &mut Console) -> anyh
         else {
             continue;
         };
-        console.check(input.teach(&mut analysis, |_| false));
+        console.check(input.teach(&mut analysis, globals.threads()));
         input.close(console);
         console.announce_encoding(&analysis);
     }

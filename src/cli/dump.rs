@@ -137,6 +137,9 @@ impl Worker<Option<OutputFile>> for (Renderer, &Analysis) {
     type Error = anyhow::Error;
 
     fn prepare(&mut self, batch: &Batch) {
+        if let (Some(printer), None) = (&mut self.0.printer, &self.0.matcher) {
+            printer.anticipate(self.1, batch);
+        }
         batch.frames().enumerate().for_each(|(index, frame)| self.0.render(self.1, index, &frame));
     }
 
@@ -171,8 +174,12 @@ pub(super) fn run(args: &Args, globals: &Globals, console: &mut Console) -> anyh
     let outcome = if input.is_rereadable {
         let needs_network = layout.as_ref().is_some_and(Layout::needs_network)
             || filter.as_ref().is_some_and(Filter::needs_network);
-        let (analysis, refusal) =
-            selection::read_ahead(args.file.as_slice(), &settings, needs_network);
+        let (analysis, refusal) = selection::read_ahead(
+            args.file.as_slice(),
+            &settings,
+            needs_network,
+            globals.threads(),
+        );
         console.announce_encoding(&analysis);
         let mut workers: Vec<_> = (0..globals.threads()).map(|_| (renderer(), &analysis)).collect();
         parallel::run(&mut input, &mut workers, &mut output).and(refusal.map_or(Ok(()), Err))

@@ -16,7 +16,7 @@ use crate::capture::store::{Loader, Store};
 use crate::capture::{
     self, Batch, LinkType, Live, OutputFile, Progress, Reader, Source, same_file,
 };
-use crate::lint::{Analysis, Severity};
+use crate::lint::{self, Analysis, Severity};
 use crate::text::{counted, printable};
 use crate::wire::Decoder;
 
@@ -234,15 +234,25 @@ impl Input {
         }
     }
 
-    /// Teaches `analysis` the frames, until the end or until `is_enough`.
-    pub fn teach(
-        &mut self,
-        analysis: &mut Analysis,
-        is_enough: impl Fn(&Analysis) -> bool,
-    ) -> anyhow::Result<()> {
+    /// The error, with the capture's name if it lacks that.
+    pub fn blame(&self, error: lint::Error) -> anyhow::Error {
+        match error {
+            lint::Error::Capture(error) => error.into(),
+            other => anyhow::Error::new(other).context(self.name.clone()),
+        }
+    }
+
+    /// Teaches `analysis` the whole capture.
+    pub fn teach(&mut self, analysis: &mut Analysis, threads: usize) -> anyhow::Result<()> {
+        analysis.begin_file(&self.name);
+        analysis.learn_all(self, threads).map_err(|error| self.blame(error))
+    }
+
+    /// Teaches `analysis` as much as settles the encoding.
+    pub fn teach_encoding(&mut self, analysis: &mut Analysis) -> anyhow::Result<()> {
         analysis.begin_file(&self.name);
         let mut batch = Batch::default();
-        while !is_enough(analysis) && self.fill(&mut batch)? {
+        while !analysis.is_encoding_settled() && self.fill(&mut batch)? {
             batch
                 .frames()
                 .try_for_each(|frame| analysis.learn(&frame))

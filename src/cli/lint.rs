@@ -93,10 +93,7 @@ pub(super) fn conclude(
     console: &mut Console,
 ) -> bool {
     let can_go_on = matches!(outcome, Ok(()) | Err(lint::Error::Capture(_)));
-    console.check(outcome.map_err(|error| match error {
-        lint::Error::Capture(error) => error.into(),
-        other => anyhow::Error::new(other).context(input.name.clone()),
-    }));
+    console.check(outcome.map_err(|error| input.blame(error)));
     input.close(console);
     console.announce_encoding(linter.analysis());
     can_go_on
@@ -117,7 +114,9 @@ pub(super) fn run(args: &Args, globals: &Globals, console: &mut Console) -> anyh
         && args.file.iter().all(|file| selection::is_regular(file));
     let knowledge = filter.as_ref().map(|filter| match can_read_ahead {
         true => Knowledge::Whole(
-            selection::read_ahead(&args.file, &settings, filter.needs_network()).0.into(),
+            selection::read_ahead(&args.file, &settings, filter.needs_network(), globals.threads())
+                .0
+                .into(),
         ),
         false => Knowledge::SoFar(Arc::new(Analysis::new(settings.clone()).into())),
     });

@@ -22,11 +22,15 @@ pub(super) fn read_ahead(
     files: &[PathBuf],
     settings: &Settings,
     needs_network: bool,
+    threads: usize,
 ) -> (Analysis, Option<anyhow::Error>) {
     let (mut analysis, mut refusal) = (Analysis::new(settings.clone()), None);
     for mut input in files.iter().filter_map(|file| Input::open(file).ok()) {
-        let taught =
-            input.teach(&mut analysis, |analysis| !needs_network && analysis.is_encoding_settled());
+        let taught = if needs_network {
+            input.teach(&mut analysis, threads)
+        } else {
+            input.teach_encoding(&mut analysis)
+        };
         input.hide_progress();
         refusal = refusal.or(taught.err().filter(|error| !error.is::<crate::capture::Error>()));
     }

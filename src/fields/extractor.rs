@@ -87,7 +87,7 @@ impl Store {
         usize::from(self.slots[field.index()]).checked_sub(1)
     }
 
-    #[inline]
+    #[inline(never)]
     fn keep(&mut self, slot: usize, value: Value<'_>) {
         let value = match value {
             Value::Text(text) => {
@@ -128,8 +128,10 @@ impl Sink for Store {
         value: Value<'_>,
         _: impl FnOnce() -> Option<String>,
     ) {
-        if let Some(slot) = self.slot(field) {
-            self.keep(slot, value);
+        match (self.slot(field), value) {
+            (Some(slot), Value::Number(number)) => self.values[slot].push(Value::Number(number)),
+            (Some(slot), value) => self.keep(slot, value),
+            (None, _) => {}
         }
     }
 }

@@ -2,6 +2,7 @@
 //!
 //! One table of [`Field`]s is behind the [`Tree`], the [`Extractor`], filters and the plugin.
 
+mod digits;
 mod dissect;
 mod echo;
 mod extractor;
@@ -15,10 +16,10 @@ mod table;
 mod tree;
 mod value;
 
+pub(crate) use digits::{push_number, push_padded};
 pub use extractor::Extractor;
 pub use stream::Stream;
 pub use summary::Summary;
 pub use table::{Field, Kind};
 pub use tree::{Item, Tree};
 pub use value::Value;
-pub(crate) use value::push_number;

@@ -1,8 +1,8 @@
 //! A frame in one line: the columns of a packet list.
 
+use super::digits::{push_address, push_hex, push_number};
 use super::dissect::stop_text;
 use super::headers::field_of;
-use super::value::{push_address, push_hex, push_number};
 use crate::capture::Frame;
 use crate::wire::echo::{Echo, MessageType};
 use crate::wire::igp::Update;
@@ -95,9 +95,11 @@ impl Summary {
         &self.info[..self.stacks_length]
     }
 
-    #[inline]
+    #[inline(always)]
     fn next_part(&mut self, text: &str) {
-        self.info.push_str(if self.info.is_empty() { "" } else { " | " });
+        if !self.info.is_empty() {
+            self.info.push_str(" | ");
+        }
         self.info.push_str(text);
     }
 
@@ -114,7 +116,9 @@ impl Summary {
     fn stack(&mut self, stack: &Stack<'_>, post_stack: &PostStack<'_>) {
         self.next_part("MPLS");
         push_stack(&mut self.info, stack);
-        self.info.push_str(if stack.end() == StackEnd::Bottom { "" } else { " ..." });
+        if stack.end() != StackEnd::Bottom {
+            self.info.push_str(" ...");
+        }
         for (header, _) in post_stack.headers() {
             push_actions(
                 &mut self.info,
@@ -151,7 +155,9 @@ impl Summary {
             }
             _ => {}
         }
-        self.info.push_str(if basis == Basis::WeakGuess { " (guessed)" } else { "" });
+        if basis == Basis::WeakGuess {
+            self.info.push_str(" (guessed)");
+        }
     }
 
     fn echo(&mut self, echo: &Echo<'_>) {

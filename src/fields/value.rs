@@ -5,6 +5,7 @@ use std::fmt::Write;
 use std::net::IpAddr;
 
 use super::Kind;
+use super::digits::{push_address, push_hex, push_number};
 use crate::capture::Timestamp;
 use crate::text::printable;
 
@@ -55,34 +56,6 @@ impl<'a> From<&'a str> for Value<'a> {
 impl<'a> From<&'a [u8]> for Value<'a> {
     fn from(bytes: &'a [u8]) -> Self {
         Self::Bytes(bytes.into())
-    }
-}
-
-#[inline]
-pub(crate) fn push_number(out: &mut String, number: impl itoa::Integer) {
-    out.push_str(itoa::Buffer::new().format(number));
-}
-
-#[inline]
-pub(super) fn push_address(out: &mut String, address: IpAddr) {
-    let IpAddr::V4(address) = address else {
-        let _ = write!(out, "{address}");
-        return;
-    };
-    for octet in address.octets() {
-        push_number(out, octet);
-        out.push('.');
-    }
-    out.pop();
-}
-
-pub(super) fn push_hex(out: &mut String, bytes: &[u8], separator: &str) {
-    for (at, byte) in bytes.iter().enumerate() {
-        out.push_str(if at == 0 { "" } else { separator });
-        out.extend(
-            [byte >> 4, byte & 0xf]
-                .map(|digit| char::from(b"0123456789abcdef"[usize::from(digit)])),
-        );
     }
 }
 

@@ -5,7 +5,7 @@ use super::backlog::{Backlog, Outbox};
 use super::groups::Groups;
 use super::linter::{Error, Selector};
 use super::shape::{Kept, Shaper};
-use super::table::ShapeTable;
+use super::table::{LOOKUPS_AT_ONCE, ShapeTable};
 use crate::capture::parallel::Worker;
 use crate::capture::{Batch, Frame};
 use crate::network::{Epoch, Tally};
@@ -13,8 +13,6 @@ use crate::wire::Decoder;
 
 /// Stands for a frame that has no shape to count.
 const UNCOUNTED: u32 = u32::MAX;
-/// How many shapes are looked up together, so that their cache misses overlap.
-const LOOKUPS_AT_ONCE: usize = 64;
 
 /// All that the threads hand their results to.
 #[derive(Debug)]

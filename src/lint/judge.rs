@@ -5,18 +5,19 @@ use std::sync::Arc;
 use super::checks::breach::Scene;
 use super::checks::encoding::{self, Soundness};
 use super::checks::unchecked::{self, MAX_WALKED_DEPTH, Obstacle, Unknown};
-use super::checks::{capability, capture};
+use super::checks::{capability, capture, screen};
 use super::claim::{Claim, Sink};
 use super::demand::Packet;
-use super::shape::{self, Segment, Shaper, StackShape, Word};
-use super::table::ShapeTable;
+use super::shape::{self, Kept, Segment, Shaper, StackShape, Word};
+use super::table::{LOOKUPS_AT_ONCE, ShapeTable};
 use super::{Analysis, Finding, Marks};
-use crate::capture::Frame;
+use crate::capture::{Batch, Frame};
 use crate::network::{Epoch, Network, Path, Resolver};
 use crate::wire::mpls::StackEnd;
 
 /// The memory for cached verdicts. Past it they are forgotten, which costs only time.
 const CACHE_BYTES: usize = 4 << 20;
+const UNJUDGED: u32 = u32::MAX;
 
 /// How far an MNA packet was checked against capabilities. The worst compares greatest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -110,12 +111,12 @@ impl Examiner {
         let mut is_checked = obstacle.is_none();
         obstacle.into_iter().for_each(|obstacle| unchecked::report_obstacle(obstacle, shape, sink));
         for path in paths.iter() {
+            let scene = Scene { shape, packet: &self.packet, path };
+            if screen::is_plainly_fine(&scene) {
+                continue;
+            }
             self.unknowns.clear();
-            self.checker.check(
-                &Scene { shape, packet: &self.packet, path },
-                sink,
-                &mut self.unknowns,
-            );
+            self.checker.check(&scene, sink, &mut self.unknowns);
             if is_checked && !self.unknowns.is_empty() {
                 unchecked::report_unknowns(&self.unknowns, shape, path, sink);
                 is_checked = false;
@@ -134,42 +135,103 @@ pub struct Judge {
     pub(super) shaper: Shaper,
     pub(super) examiner: Examiner,
     shapes: ShapeTable,
-    /// For each shape, the revision and epoch in which it was last judged, and the verdict.
-    verdicts: Vec<(Option<(u64, Epoch)>, Marks)>,
+    /// The revision of the network and the epoch that `verdicts` hold for.
+    state: (u64, Epoch),
+    /// By shape, an index into `outcomes`, or `UNJUDGED`. Few shapes differ in their verdict, so
+    /// this stays small enough for the processor's cache.
+    verdicts: Vec<u32>,
+    /// The shapes that have one.
+    judged: Vec<u32>,
+    outcomes: Vec<Marks>,
+    /// The shapes of a run of frames, and whether each frame is signalling.
+    run: Vec<(Kept, bool)>,
 }
 
 impl Judge {
     /// The rules that `frame` breaks. This is fast: a verdict is worked out once for a shape.
     pub fn marks(&mut self, analysis: &Analysis, frame: &Frame<'_>) -> Marks {
-        self.shaper.read(analysis.decoder(), frame);
-        let (context, mut marks) = (analysis.context(analysis.file()), Marks::default());
-        if !self.shaper.shape().words.is_empty() {
-            if self.shapes.bytes() + size_of_val(&self.verdicts[..]) > CACHE_BYTES {
-                self.shapes.clear();
-                self.verdicts.clear();
-            }
-            let id = self.shapes.intern(self.shaper.shape()) as usize;
-            self.verdicts.resize(self.shapes.len(), (None, marks));
-            let epoch = analysis.network.epoch_at(analysis.position_of(frame));
-            let state = Some((analysis.network.revision(), epoch));
-            if self.verdicts[id].0 != state {
-                let mut add = |claim: &Claim<'_>| marks.add(claim.rule, claim.severity);
-                self.examiner.examine(
-                    self.shaper.shape().words,
-                    &analysis.network,
-                    epoch,
-                    &mut Sink::new(context, &mut add),
-                );
-                self.verdicts[id] = (state, marks);
-            }
-            marks = self.verdicts[id].1;
+        let kept = self.shaper.read(analysis.decoder(), frame);
+        self.marks_of(kept, self.shaper.is_signalling, analysis, frame)
+    }
+
+    /// Replaces `marks` with those of each frame of `batch`.
+    pub(crate) fn mark_all(&mut self, analysis: &Analysis, batch: &Batch, marks: &mut Vec<Marks>) {
+        marks.clear();
+        let mut run = std::mem::take(&mut self.run);
+        for start in (0..batch.len()).step_by(LOOKUPS_AT_ONCE) {
+            let indices = start..batch.len().min(start + LOOKUPS_AT_ONCE);
+            self.shaper.clear();
+            run.clear();
+            run.extend(indices.clone().map(|index| {
+                (
+                    self.shaper.read_another(analysis.decoder(), &batch.frame(index)),
+                    self.shaper.is_signalling,
+                )
+            }));
+            self.shapes.warm(run.iter().map(|&(kept, _)| self.shaper.get(kept)));
+            marks.extend(indices.zip(&run).map(|(index, &(kept, is_signalling))| {
+                self.marks_of(kept, is_signalling, analysis, &batch.frame(index))
+            }));
         }
-        if self.shaper.is_signalling {
-            analysis.recall(
-                frame,
-                &mut Sink::new(context, &mut |claim| marks.add(claim.rule, claim.severity)),
+        self.run = run;
+    }
+
+    #[inline(always)]
+    fn marks_of(
+        &mut self,
+        kept: Kept,
+        is_signalling: bool,
+        analysis: &Analysis,
+        frame: &Frame<'_>,
+    ) -> Marks {
+        let (shape, mut marks) = (self.shaper.get(kept), Marks::default());
+        if !shape.words.is_empty() {
+            let state = (
+                analysis.network.revision(),
+                analysis.network.epoch_at(analysis.position_of(frame)),
             );
+            let is_full = self.shapes.bytes() > CACHE_BYTES;
+            if std::mem::replace(&mut self.state, state) != state || is_full {
+                self.judged.drain(..).for_each(|id| self.verdicts[id as usize] = UNJUDGED);
+                self.outcomes.clear();
+            }
+            if is_full {
+                self.shapes.clear();
+            }
+            let id = self.shapes.intern(shape);
+            let known =
+                self.verdicts.get(id as usize).and_then(|&at| self.outcomes.get(at as usize));
+            marks = known.copied().unwrap_or_else(|| self.judge_anew(id, analysis));
         }
+        if is_signalling {
+            let mut add = |claim: &Claim<'_>| marks.add(claim.rule, claim.severity);
+            analysis.recall(frame, &mut Sink::new(analysis.context(analysis.file()), &mut add));
+        }
+        marks
+    }
+
+    #[inline(never)]
+    fn judge_anew(&mut self, id: u32, analysis: &Analysis) -> Marks {
+        /// How many outcomes are searched for an equal one.
+        const SHARED: usize = 64;
+        let mut marks = Marks::default();
+        let mut add = |claim: &Claim<'_>| marks.add(claim.rule, claim.severity);
+        self.examiner.examine(
+            self.shapes.get(id),
+            &analysis.network,
+            self.state.1,
+            &mut Sink::new(analysis.context(analysis.file()), &mut add),
+        );
+        let at =
+            self.outcomes.iter().take(SHARED).position(|&other| other == marks).unwrap_or_else(
+                || {
+                    self.outcomes.push(marks);
+                    self.outcomes.len() - 1
+                },
+            );
+        self.verdicts.resize(self.verdicts.len().max(self.shapes.len()), UNJUDGED);
+        self.verdicts[id as usize] = at as u32;
+        self.judged.push(id);
         marks
     }
 

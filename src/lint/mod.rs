@@ -16,6 +16,7 @@ mod groups;
 mod judge;
 mod linter;
 mod rules;
+mod scout;
 mod settings;
 mod shape;
 mod statistics;

@@ -99,9 +99,9 @@ fn mix(hash: u64, word: u64, multiplier: u64) -> u64 {
 
 impl Shaper {
     /// Reads a frame, and forgets all others.
-    pub fn read(&mut self, decoder: &Decoder, frame: &Frame<'_>) {
+    pub fn read(&mut self, decoder: &Decoder, frame: &Frame<'_>) -> Kept {
         self.clear();
-        self.read_another(decoder, frame);
+        self.read_another(decoder, frame)
     }
 
     pub fn clear(&mut self) {

@@ -4,6 +4,8 @@ use std::hint::black_box;
 
 use super::shape::{Shape, Word};
 
+/// How many shapes to look up together, so that their cache misses overlap.
+pub(super) const LOOKUPS_AT_ONCE: usize = 64;
 const FEWEST_SLOTS: usize = 1 << 10;
 /// There are at least this many slots for each shape, so that most are found at the first try.
 const SLOTS_FOR_A_SHAPE: usize = 4;

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use super::{Limits, Node, stable_id};
+use super::{Capabilities, Limits, Node, stable_id};
 
 /// The most hops on a path, which is what a TTL can count.
 pub(crate) const MAX_HOPS: usize = 255;
@@ -25,6 +25,8 @@ pub struct Path {
     /// Whether some hop pushes labels, so that stacks may be deeper than the walk shows.
     pub has_pushes: bool,
     pub(crate) id: u64,
+    /// What every router allows, if all are known and support MNA. The I2E size is the egress's.
+    pub(crate) floor: Option<Capabilities>,
 }
 
 /// How a path is known.
@@ -146,9 +148,17 @@ impl Hop {
 
 impl Path {
     pub(super) fn new(labels: &[u32], hops: Vec<Hop>, origin: PathOrigin) -> Self {
-        let mut path =
-            Self { name: None, labels: labels.to_vec(), hops, origin, has_pushes: false, id: 0 };
+        let mut path = Self {
+            name: None,
+            labels: labels.to_vec(),
+            hops,
+            origin,
+            has_pushes: false,
+            id: 0,
+            floor: None,
+        };
         path.id = stable_id(&path.title());
+        path.floor = path.weakest();
         path
     }
 
@@ -159,6 +169,15 @@ impl Path {
         } else {
             join_labels(&self.labels)
         }
+    }
+
+    /// Whether the last label is sure to go at the egress or the hop before.
+    #[inline]
+    pub(crate) fn pops_last_label_late(&self) -> bool {
+        self.hops
+            .len()
+            .checked_sub(2)
+            .is_none_or(|at| *self.hops[at].popped.end() < self.labels.len())
     }
 
     /// Whether every hop is known.

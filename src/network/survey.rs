@@ -86,6 +86,18 @@ pub struct Bound {
 }
 
 impl Path {
+    /// See [`Path::floor`].
+    pub(super) fn weakest(&self) -> Option<Capabilities> {
+        let select = PathLimit::new("", "", Limit::MldNasSelect, false);
+        let limits =
+            PathLimit::ALL.iter().filter(|of| !of.is_egress_only || of.limit == Limit::MldNasI2e);
+        let mut floor = Capabilities::default();
+        for of in limits.chain([&select]) {
+            self.bound(of).into_iter().for_each(|bound| floor.set(of.limit, bound.value));
+        }
+        Some(floor).filter(|floor| floor.mna == Some(true))
+    }
+
     /// A path-wide limit, unless some hop that counts, or its value, is unknown.
     pub fn bound(&self, of: &PathLimit) -> Option<Bound> {
         let hops =

@@ -236,6 +236,7 @@ fn assemble(
         .collect();
     path.has_pushes =
         !std::iter::once(&labels.len()).chain(depths.iter().flatten()).is_sorted_by(|a, b| a >= b);
+    path.floor.take_if(|_| path.has_pushes);
     // A reply that was cut short may have told of pops other than the usual ones.
     if path.has_pushes || (0..steps.len()).flat_map(answers).any(|answer| answer.is_partial) {
         pops::plan_loosely(&mut path);

@@ -25,6 +25,12 @@ pub(crate) struct Outline {
 }
 
 impl Outline {
+    /// Whether popping fewer than `labels` forwarding labels leaves the entry with this index covered.
+    #[inline]
+    pub fn lies_below(&self, entry: usize, labels: usize) -> bool {
+        labels.checked_sub(1).is_some_and(|before| entry > self.exposed[before])
+    }
+
     /// Calls `on_nas` for each sub-stack that it records.
     #[inline]
     pub fn read(&mut self, stack: &Stack<'_>, mut on_nas: impl FnMut(&Nas<'_>, Scope)) {

@@ -6,9 +6,9 @@ use std::fmt::Write;
 use serde_json::{Map, Value as Json, json};
 
 use super::Palette;
-use crate::capture::{Frame, Timestamp};
-use crate::fields::{Extractor, Field, Kind, Summary, Tree, Value, push_number};
-use crate::lint::{Analysis, Judge, Severity};
+use crate::capture::{Batch, Frame, Timestamp};
+use crate::fields::{Extractor, Field, Kind, Summary, Tree, Value, push_number, push_padded};
+use crate::lint::{Analysis, Judge, Marks, Severity};
 use crate::text::with_unicode_escapes;
 
 const CSV_COLUMNS: [&str; 8] =
@@ -58,6 +58,9 @@ pub(crate) struct Printer {
     judge: Judge,
     summary: Summary,
     cell: String,
+    /// The verdicts of a run of frames, and the number of the first.
+    marks: Vec<Marks>,
+    first_marked: u64,
 }
 
 impl Printer {
@@ -75,6 +78,19 @@ impl Printer {
             judge: Judge::default(),
             summary: Summary::default(),
             cell: String::new(),
+            marks: Vec::new(),
+            first_marked: 0,
+        }
+    }
+
+    /// Judges a whole batch of a file at once, which is faster if a line is printed for each frame.
+    pub fn anticipate(&mut self, analysis: &Analysis, batch: &Batch) {
+        if self.layout.format == Format::Text
+            && self.layout.fields.is_empty()
+            && !self.layout.has_tree
+        {
+            self.first_marked = batch.frames().next().map_or(0, |frame| frame.number);
+            self.judge.mark_all(analysis, batch, &mut self.marks);
         }
     }
 
@@ -93,21 +109,24 @@ impl Printer {
 
     fn line(&mut self, analysis: &Analysis, frame: &Frame<'_>, out: &mut String) {
         self.summary.read(analysis.decoder(), frame);
-        let mut digits = itoa::Buffer::new();
-        let number = digits.format(frame.number);
-        out.push_str(&"     "[number.len().min(5)..]);
-        out.push_str(number);
+        if frame.number < 10_000 {
+            out.push_str(&"    "[frame.number.checked_ilog10().unwrap_or(0) as usize..]);
+        }
+        push_number(out, frame.number);
         out.push(' ');
         push_time_of_day(out, frame.time);
+        out.push(' ');
         if !self.summary.source.is_empty() {
-            [" ", &self.summary.source, " > ", &self.summary.destination]
-                .iter()
-                .for_each(|text| out.push_str(text));
+            out.push_str(&self.summary.source);
+            out.push_str(" > ");
+            out.push_str(&self.summary.destination);
+            out.push(' ');
         }
-        [" ", digits.format(frame.length), "B ", &self.summary.info]
-            .iter()
-            .for_each(|text| out.push_str(text));
-        for (rule, severity) in self.judge.marks(analysis, frame).iter() {
+        push_number(out, frame.length);
+        out.push_str("B ");
+        out.push_str(&self.summary.info);
+        let marks = self.marks.get(frame.number.wrapping_sub(self.first_marked) as usize).copied();
+        for (rule, severity) in marks.unwrap_or_else(|| self.judge.marks(analysis, frame)).iter() {
             let style = self.layout.palette.severity(severity);
             let _ = write!(out, " {style}{severity}[{rule}]{style:#}");
         }
@@ -215,19 +234,12 @@ fn push_csv_cell(out: &mut String, text: &str, is_alone: bool) {
 pub(crate) fn push_time_of_day(out: &mut String, time: Option<Timestamp>) {
     let Some(time) = time else { return out.push_str("--:--:--.------") };
     let (second, micros) = (time.seconds.rem_euclid(86_400) as u32, time.nanoseconds / 1000);
-    let pairs = [
-        (second / 3600, ":"),
-        (second / 60 % 60, ":"),
-        (second % 60, "."),
-        (micros / 10_000, ""),
-        (micros / 100 % 100, ""),
-        (micros % 100, ""),
-    ];
-    for (pair, separator) in pairs {
-        out.push_str(if pair < 10 { "0" } else { "" });
-        push_number(out, pair);
-        out.push_str(separator);
+    for (pair, separator) in [(second / 3600, ':'), (second / 60 % 60, ':'), (second % 60, '.')] {
+        push_padded(out, pair, 2);
+        out.push(separator);
     }
+    push_padded(out, micros / 1000, 3);
+    push_padded(out, micros, 3);
 }
 
 fn hex(data: &[u8], out: &mut String) {

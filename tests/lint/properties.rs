@@ -74,9 +74,7 @@ fn packet(labels: usize) -> impl Strategy<Value = Packet> {
 /// Routers, the number of labels, the hop that pops each label if that is stated, and packets.
 fn scenario() -> impl Strategy<Value = (Vec<Router>, usize, Option<Vec<usize>>, Vec<Packet>)> {
     (1_usize..6, 1_usize..5).prop_flat_map(|(hops, labels)| {
-        (
-            vec(router(), hops),
-            Just(labels),
+        (prop_oneof![3 => vec(router(), hops), 1 => vec(prop_oneof![1 => router(), 6 => Just(Router::roomy(0))], hops)], Just(labels),
             proptest::option::of(vec(0..hops, labels)),
             vec(packet(labels), 8),
         )
@@ -84,7 +82,7 @@ fn scenario() -> impl Strategy<Value = (Vec<Router>, usize, Option<Vec<usize>>, 
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 600, rng_seed: RngSeed::Fixed(9994), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig { cases: 1000, rng_seed: RngSeed::Fixed(9994), failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
     fn cached_and_uncached_verdicts_equal_the_model((mut routers, labels, poppers, packets) in scenario(), noise in vec(any::<u32>(), 3)) {
