@@ -123,9 +123,12 @@ impl Panes {
     }
 
     pub fn at(&self, view: View, position: Position) -> Option<Pane> {
-        let shown =
-            view.panes().iter().filter(|&&pane| !self.is_zoomed || pane == self.focus(view));
-        shown.copied().find(|&pane| self[pane].area.contains(position))
+        view.panes().iter().copied().find(|&pane| self[pane].area.contains(position))
+    }
+
+    /// Starts a new screen, on which no pane has a place yet.
+    pub fn unplace(&mut self) {
+        self.scrolls.iter_mut().for_each(|scroll| scroll.area = Rect::ZERO);
     }
 }
 

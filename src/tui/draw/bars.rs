@@ -11,11 +11,16 @@ use crate::tui::app::{App, Mode, View};
 use crate::tui::keys::Command;
 use crate::tui::theme::{PLAIN, STRONG, symbol};
 
+/// On a narrower screen, only the tab that is shown has its name.
+const WIDTH_FOR_NAMES: u16 = 66;
+
 pub(super) fn tabs(app: &mut App, canvas: &mut Canvas<'_>, mut area: Rect) {
+    let has_room = area.width >= WIDTH_FOR_NAMES;
     for (number, view) in (1..).zip(View::ALL) {
         let is_shown = view == app.view && !matches!(app.mode, Mode::Help);
         let key = span(format!(" {number} "), app.theme.accent());
-        let taken = canvas.line(area, vec![key, span(format!("{} ", view.name()), PLAIN)].into());
+        let name = (has_room || is_shown).then(|| span(format!("{} ", view.name()), PLAIN));
+        let taken = canvas.line(area, [key].into_iter().chain(name).collect());
         if is_shown {
             canvas.restyle(taken, app.theme.selection(true).bold());
         }

@@ -31,6 +31,7 @@ pub(super) fn screen(app: &mut App, buffer: &mut Buffer) -> Option<Position> {
     let area = buffer.area;
     let canvas = &mut Canvas { buffer, theme: app.theme, focus: app.focus() };
     app.buttons.clear();
+    app.panes.unplace();
     if area.width < MIN_WIDTH || area.height < MIN_HEIGHT {
         let text = format!("The browser needs {MIN_WIDTH}x{MIN_HEIGHT}; q quits");
         canvas.lines(area, words::wrapped(&[], &text, PLAIN, area.width));

@@ -14,9 +14,11 @@ use crate::tui::theme::PLAIN;
 /// From this width on, the bytes fit beside the fields.
 const WIDE: u16 = 130;
 const BYTES_WIDTH: u16 = 76;
+/// With fewer rows, the panes show one at a time.
+const HEIGHT_FOR_ALL: u16 = 15;
 
 pub(super) fn draw(app: &mut App, canvas: &mut Canvas<'_>, area: Rect) {
-    if app.panes.is_zoomed {
+    if app.panes.is_zoomed || area.height < HEIGHT_FOR_ALL {
         return pane(app, canvas, area, app.focus());
     }
     let [list, details] = Layout::vertical([Percentage(42), Fill(1)]).areas(area);
