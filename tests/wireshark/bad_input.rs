@@ -34,7 +34,8 @@ fn a_snapped_frame_shows_what_was_decoded_and_a_note() {
     let user = User::with_plugin();
     let file = user.file("snapped.pcap", capture.pcap());
     let fields = ["mpls.label", "mna.opcode", "mna.lint.rule", "mna.error"];
-    let found = user.fields(&file, &["-omna.encoding:rfc9994", "-Y", "mna.expert.note"], &fields);
+    let found =
+        user.fields(&file, &["-omna.encoding:rfc9994", "-Y", "mna.expert.note.truncated"], &fields);
     assert_eq!(found[0], "16001,16002,16003,4\t3\tunchecked,truncated\t");
 }
 

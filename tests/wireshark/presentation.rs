@@ -60,7 +60,7 @@ fn filters_work_on_a_tree_that_is_not_shown() {
         ("mna.finding == \"rld-exceeded\"", "16"),
         ("mna.cap.mld_nas.hbh < 4", "4"),
         ("mna.lint.advertised_in == 2", "16"),
-        ("mna.expert.error && mpls.label == 4 && mna.opcode == 4", "14"),
+        ("mna.expert.error.opcode-unsupported && mpls.label == 4", "14"),
         ("mpls && !mna", "8"),
     ] {
         let lines = user.tshark(&file, &["-Y", filter]).expect(0);

@@ -45,6 +45,11 @@ typedef struct {
     mnascope_kind kind;
 } mnascope_field;
 
+typedef struct {
+    mnascope_name id;
+    mnascope_name summary;
+} mnascope_rule;
+
 /* Null, empty, "auto" and 0 all leave a setting to the configuration, or to its default. */
 typedef struct {
     const char *configuration; /* A file name. */
@@ -85,7 +90,8 @@ typedef struct {
     uint32_t start, length;     /* Its bytes, all captured. A worked-out value has none. */
     uint32_t value;             /* A number, or the offset of a text in the view's `text`. */
     uint32_t label;             /* The offset of the line's own wording, or 0. */
-    mnascope_severity severity; /* Of the finding that the label states. */
+    mnascope_severity severity; /* Of the finding that the label states, if it states one. */
+    uint32_t rule;              /* Of that finding: an index for mnascope_rule_at. */
     bool is_hidden;             /* It is only for filters. */
 } mnascope_row;
 
@@ -122,6 +128,10 @@ uint32_t mnascope_field_count(void);
 mnascope_field mnascope_field_at(uint32_t index);
 /* The fixed name of a field's value, or an empty one. */
 mnascope_name mnascope_value_name(uint32_t index, uint8_t value);
+/* The number of lint rules. */
+uint32_t mnascope_rule_count(void);
+/* One of them. Past the end, its id is empty. */
+mnascope_rule mnascope_rule_at(uint32_t index);
 
 /* Starts a capture. Options that cannot be used are left out. Null only on an internal error. */
 mnascope_session *mnascope_open(const mnascope_options *options);

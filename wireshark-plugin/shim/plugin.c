@@ -2,7 +2,6 @@
 #include "shim.h"
 
 #include <ws_version.h>
-#include <wsutil/report_message.h>
 
 /* Older versions neither install this header nor ask a plugin what it is. */
 #if __has_include(<wsutil/plugins.h>)
@@ -21,12 +20,8 @@ static void close_capture(void)
 /* Wireshark also comes here on a reload, and after a preference has changed. */
 static void open_capture(void)
 {
-    mnascope_options options = preferences_options();
     close_capture();
-    session = mnascope_open(&options);
-    const char *problem = session ? mnascope_problem(session) : "the plugin could not start";
-    if (problem)
-        report_failure("MNA: %s", problem);
+    session = preferences_open_session();
 }
 
 static void end_first_pass(void)

@@ -2,6 +2,7 @@
 #include "shim.h"
 
 #include <epan/prefs.h>
+#include <wsutil/report_message.h>
 
 static const enum_val_t encodings[] = {
     {"auto", "Automatic", 0},
@@ -13,6 +14,32 @@ static const enum_val_t encodings[] = {
 
 static int encoding;
 static mnascope_options options = {.configuration = ""};
+static char *reported;
+
+static void forget_report(void)
+{
+    g_clear_pointer(&reported, g_free);
+}
+
+mnascope_session *preferences_open_session(void)
+{
+    options.encoding = encodings[encoding].name;
+    mnascope_session *opened = mnascope_open(&options);
+    const char *problem = opened ? mnascope_problem(opened) : "the plugin could not start";
+    if (g_strcmp0(problem, reported) != 0) {
+        forget_report();
+        reported = g_strdup(problem);
+        if (problem)
+            report_failure("MNA: %s", problem);
+    }
+    return opened;
+}
+
+/* Reports a bad preference as it is set, so that no dialog opens while a capture is half reset. */
+static void check(void)
+{
+    mnascope_close(preferences_open_session());
+}
 
 static void code_point(module_t *module, const char *name, const char *title, uint32_t *value)
 {
@@ -25,7 +52,8 @@ static void code_point(module_t *module, const char *name, const char *title, ui
 
 void preferences_register(void)
 {
-    module_t *module = prefs_register_protocol(proto_mna, NULL);
+    module_t *module = prefs_register_protocol(proto_mna, check);
+    register_shutdown_routine(forget_report);
     prefs_register_enum_preference(
         module, "encoding", "Encoding",
         "The bit order of sub-stacks. Automatic takes it from the configuration file, or else "
@@ -43,10 +71,4 @@ void preferences_register(void)
     code_point(module, "msd_select", "MSD type for Select", &options.msd_select);
     code_point(module, "msd_i2e", "MSD type for I2E", &options.msd_i2e);
     code_point(module, "msd_hbh", "MSD type for HBH", &options.msd_hbh);
-}
-
-mnascope_options preferences_options(void)
-{
-    options.encoding = encodings[encoding].name;
-    return options;
 }

@@ -13,7 +13,8 @@ extern mnascope_session *session;
 
 /* preferences.c */
 void preferences_register(void);
-mnascope_options preferences_options(void);
+/* A session with the preferences. What is wrong with them is reported, unless it was before. */
+mnascope_session *preferences_open_session(void);
 
 /* tree.c */
 void tree_register(void);

@@ -12,11 +12,9 @@ typedef struct {
 
 static ids *known;
 static ids text_only = {-1, -1};
-static expert_field experts[] = {
-    [MNASCOPE_SEVERITY_NOTE] = EI_INIT,
-    [MNASCOPE_SEVERITY_WARNING] = EI_INIT,
-    [MNASCOPE_SEVERITY_ERROR] = EI_INIT,
-};
+/* By severity, then by rule. Wireshark fixes an expert field's severity and groups its list by
+ * field, while the configuration can give any rule any severity. */
+static expert_field *experts[MNASCOPE_SEVERITY_ERROR + 1];
 
 static const char *keep(mnascope_name name)
 {
@@ -75,17 +73,21 @@ static void register_subtree(int *subtree)
     proto_register_subtree_array(&subtree, 1);
 }
 
-static void register_experts(void)
+static expert_field *register_experts(expert_module_t *module, const char *weight, int severity)
 {
-    static ei_register_info infos[] = {
-        {&experts[MNASCOPE_SEVERITY_NOTE],
-         {"mna.expert.note", PI_PROTOCOL, PI_NOTE, "MNA note", EXPFILL}},
-        {&experts[MNASCOPE_SEVERITY_WARNING],
-         {"mna.expert.warning", PI_PROTOCOL, PI_WARN, "MNA warning", EXPFILL}},
-        {&experts[MNASCOPE_SEVERITY_ERROR],
-         {"mna.expert.error", PI_PROTOCOL, PI_ERROR, "MNA error", EXPFILL}},
-    };
-    expert_register_field_array(expert_register_protocol(proto_mna), infos, G_N_ELEMENTS(infos));
+    wmem_allocator_t *scope = wmem_epan_scope();
+    expert_field *fields = wmem_alloc_array(scope, expert_field, mnascope_rule_count());
+    for (uint32_t index = 0; index < mnascope_rule_count(); index++) {
+        mnascope_rule rule = mnascope_rule_at(index);
+        const char *id = keep(rule.id);
+        const char *name = wmem_strdup_printf(scope, "mna.expert.%s.%s", weight, id);
+        const char *summary = wmem_strdup_printf(scope, "%s: %s", id, keep(rule.summary));
+        ei_register_info *info = wmem_new(scope, ei_register_info);
+        fields[index] = (expert_field)EI_INIT;
+        *info = (ei_register_info){&fields[index], {name, PI_PROTOCOL, severity, summary, EXPFILL}};
+        expert_register_field_array(module, info, 1);
+    }
+    return fields;
 }
 
 void tree_register(void)
@@ -103,7 +105,10 @@ void tree_register(void)
             register_subtree(&known[index].subtree);
     }
     register_subtree(&text_only.subtree);
-    register_experts();
+    expert_module_t *module = expert_register_protocol(proto_mna);
+    experts[MNASCOPE_SEVERITY_NOTE] = register_experts(module, "note", PI_NOTE);
+    experts[MNASCOPE_SEVERITY_WARNING] = register_experts(module, "warning", PI_WARN);
+    experts[MNASCOPE_SEVERITY_ERROR] = register_experts(module, "error", PI_ERROR);
 }
 
 mnascope_detail tree_detail(proto_tree *tree)
@@ -163,7 +168,7 @@ void tree_add(const mnascope_view *view, tvbuff_t *tvb, packet_info *pinfo, prot
         bool is_remark = id == &text_only && row->severity;
         proto_item *item = parent && !is_remark ? add_row(id, row, view->text, tvb, parent) : parent;
         if (row->severity)
-            expert_add_info_format(pinfo, item, &experts[row->severity], "%s",
+            expert_add_info_format(pinfo, item, &experts[row->severity][row->rule], "%s",
                                    view->text + row->label);
         if (id->subtree >= 0 && !is_remark)
             parents[row->depth + 1] = proto_item_add_subtree(item, id->subtree);

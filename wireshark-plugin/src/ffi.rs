@@ -6,9 +6,11 @@ use std::{ptr, slice};
 
 use mnascope::capture::{Frame, LinkType, Timestamp};
 use mnascope::fields::Field;
+use mnascope::lint::Rule;
 
 use crate::{
-    Detail, FieldInfo, FieldKind, Name, Options, Payload, RawFrame, Session, View, options,
+    Detail, FieldInfo, FieldKind, Name, Options, Payload, RawFrame, RuleInfo, Session, View,
+    options,
 };
 
 fn field(index: u32) -> Option<Field> {
@@ -56,6 +58,20 @@ pub extern "C" fn mnascope_field_at(index: u32) -> FieldInfo {
 #[unsafe(no_mangle)]
 pub extern "C" fn mnascope_value_name(index: u32, value: u8) -> Name {
     field(index).and_then(|field| field.value_name(value.into())).unwrap_or("").into()
+}
+
+/// The number of lint rules.
+#[unsafe(no_mangle)]
+pub extern "C" fn mnascope_rule_count() -> u32 {
+    Rule::ALL.len() as u32
+}
+
+/// One rule. Past the end, its id is empty.
+#[unsafe(no_mangle)]
+pub extern "C" fn mnascope_rule_at(index: u32) -> RuleInfo {
+    let rule = Rule::ALL.get(index as usize);
+    let (id, summary) = rule.map_or(("", ""), |rule| (rule.id(), rule.summary()));
+    RuleInfo { id: id.into(), summary: summary.into() }
 }
 
 /// Starts a capture.

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use mnascope::fields::{Item, Kind, Value};
+use mnascope::fields::{Field, Item, Kind, Value};
+use mnascope::lint::Rule;
 
 use crate::{MAX_DEPTH, NO_FIELD, Row, RowSeverity, View};
 
@@ -51,9 +52,9 @@ impl Rows {
     }
 
     /// Adds, under the last heading, a remark that is not one of the frame's findings.
-    pub fn remark(&mut self, severity: RowSeverity, words: &str) {
-        let label = self.store(words);
-        self.rows.push(Row { field: NO_FIELD, label, severity, ..placed(&(0..0), 1) });
+    pub fn remark(&mut self, severity: RowSeverity, rule: Rule, words: &str) {
+        let (label, rule) = (self.store(words), rule as u32);
+        self.rows.push(Row { field: NO_FIELD, label, severity, rule, ..placed(&(0..0), 1) });
     }
 
     /// Gives the last row these words.
@@ -64,11 +65,9 @@ impl Rows {
         }
     }
 
-    /// Makes a finding of the last row that has this field.
-    pub fn weigh(&mut self, field: u32, severity: RowSeverity) {
-        if let Some(row) = self.rows.iter_mut().rfind(|row| row.field == field) {
-            row.severity = severity;
-        }
+    /// The last row that has this field.
+    pub fn last_of(&mut self, field: Field) -> Option<&mut Row> {
+        self.rows.iter_mut().rfind(|row| row.field == field.index() as u32)
     }
 
     pub fn summarise(&mut self, words: &str) {

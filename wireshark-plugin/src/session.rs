@@ -5,7 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use mnascope::capture::Frame;
 use mnascope::fields::{Field, Kind, Summary, Value};
-use mnascope::lint::{Analysis, Judge, Settings};
+use mnascope::lint::{Analysis, Judge, Rule, Settings};
 use mnascope::wire::Layer;
 
 use crate::rows::Rows;
@@ -20,6 +20,7 @@ pub(crate) struct Landmarks {
     pub query: Field,
     pub response: Field,
     pub finding: Field,
+    pub rule: Field,
     pub severity: Field,
 }
 
@@ -33,6 +34,7 @@ impl Landmarks {
             query: field("mna.query"),
             response: field("mna.cap"),
             finding: field("mna.lint"),
+            rule: field("mna.lint.rule"),
             severity: field("mna.lint.severity"),
         }
     }
@@ -79,7 +81,7 @@ impl Session {
             self.judge = Judge::default();
             self.rows.clear();
             self.rows.heading(NO_FIELD, &(0..0), "MNA findings");
-            self.rows.remark(RowSeverity::Warning, &words);
+            self.rows.remark(RowSeverity::Warning, Rule::Unchecked, &words);
             self.caveat.get_or_insert(words);
         }
         outcome

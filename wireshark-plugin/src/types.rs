@@ -60,6 +60,14 @@ pub struct FieldInfo {
     pub kind: FieldKind,
 }
 
+/// `mnascope_rule`
+#[repr(C)]
+#[derive(Clone, Copy, Debug)]
+pub struct RuleInfo {
+    pub id: Name,
+    pub summary: Name,
+}
+
 /// `mnascope_options`
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Default)]
@@ -120,6 +128,7 @@ pub struct Row {
     pub value: u32,
     pub label: u32,
     pub severity: RowSeverity,
+    pub rule: u32,
     pub is_hidden: bool,
 }
 

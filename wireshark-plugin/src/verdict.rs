@@ -87,16 +87,20 @@ impl Session {
                 "reading sub-stacks as {draft}, since they contradict RFC 9994; \
                  the Encoding preference overrides this"
             );
-            rows.remark(RowSeverity::Note, &words);
+            rows.remark(RowSeverity::Note, Rule::LegacyEncoding, &words);
         }
         if let Some(caveat) = caveat.as_ref().filter(|_| is_mna) {
-            rows.remark(RowSeverity::Warning, caveat);
+            rows.remark(RowSeverity::Warning, Rule::Unchecked, caveat);
         }
         // Expert information needs the words even when there is no tree.
         let receive = |item: Item| {
             rows.item(&item, 1 + item.depth);
+            let Value::Text(text) = &item.value else { return };
+            let Some(finding) = rows.last_of(landmarks.finding) else { return };
             if item.field == landmarks.severity {
-                rows.weigh(landmarks.finding.index() as u32, severity(&item.value));
+                finding.severity = severity(text);
+            } else if item.field == landmarks.rule {
+                finding.rule = Rule::from_id(text).unwrap_or(Rule::Unchecked) as u32;
             }
         };
         Stream::new(analysis, true, receive).findings(judge, frame);
@@ -114,10 +118,10 @@ impl Session {
     }
 }
 
-fn severity(name: &Value<'_>) -> RowSeverity {
-    if *name == Severity::Error.name().into() {
+fn severity(name: &str) -> RowSeverity {
+    if name == Severity::Error.name() {
         RowSeverity::Error
-    } else if *name == Severity::Warning.name().into() {
+    } else if name == Severity::Warning.name() {
         RowSeverity::Warning
     } else {
         RowSeverity::Note
