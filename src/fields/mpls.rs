@@ -3,11 +3,11 @@
 use super::dissect::{Sink, part};
 use super::summary::push_stack;
 use super::table::Section;
-use super::{Field, Value};
+use super::{Field, Value, push_number};
 use crate::lint::Names;
 use crate::text::counted;
 use crate::wire::mpls::{
-    Action, Encoding, Entry, Nas, Part, PostStack, Psmh, Scope, Stack, StackEnd,
+    Action, Encoding, Entry, Nas, Opcode, Part, PostStack, Psmh, Scope, Stack, StackEnd,
 };
 
 /// Label, traffic class, S bit and TTL.
@@ -68,8 +68,15 @@ pub(super) fn quoted(stack: &Stack<'_>, names: &Names, sink: &mut impl Sink) {
     sink.close();
 }
 
+/// The start of a heading, with room for the rest. Wireshark asks for the headings of every
+/// packet, and `format!` would take a tenth of its time.
+fn started(words: &str) -> String {
+    String::with_capacity(96) + words
+}
+
 fn heading(title: &str, stack: &Stack<'_>) -> String {
-    let mut text = format!("{title},");
+    let mut text = started(title);
+    text.push(',');
     push_stack(&mut text, stack);
     text + match stack.end() {
         StackEnd::Bottom => "",
@@ -79,8 +86,16 @@ fn heading(title: &str, stack: &Stack<'_>) -> String {
 }
 
 fn nas_heading(nas: &Nas<'_>) -> String {
-    let scope = nas.scope().map_or(String::new(), |scope| format!(", {scope}"));
-    format!("Network action sub-stack{scope}, {}", counted(nas.entries().len(), "entry", "entries"))
+    let mut text = started("Network action sub-stack, ");
+    text.extend(nas.scope().into_iter().flat_map(|scope| [scope.name(), ", "]));
+    push_number(&mut text, nas.entries().len());
+    text + if nas.entries().len() == 1 { " entry" } else { " entries" }
+}
+
+fn action_heading(opcode: Opcode, encoding: Encoding, names: &Names) -> String {
+    let mut text = started("Action, ");
+    names.push_titled(&mut text, opcode, encoding);
+    text
 }
 
 #[inline]
@@ -111,12 +126,12 @@ fn entry(
     let (range, label) = (stack.range_of(index..index + 1), entry.label());
     let name = role.or_else(|| label.name());
     let heading = || {
-        format!(
-            "Label {}{}, TTL {}",
-            label.0,
-            name.map_or(String::new(), |name| format!(" ({name})")),
-            entry.ttl()
-        )
+        let mut text = started("Label ");
+        push_number(&mut text, label.0);
+        text.extend(name.into_iter().flat_map(|name| [" (", name, ")"]));
+        text.push_str(", TTL ");
+        push_number(&mut text, entry.ttl());
+        text
     };
     sink.open(
         if fields[0] == Field::MPLS_LABEL { Field::MPLS_ENTRY } else { Field::ICMP_MPLS },
@@ -142,9 +157,7 @@ fn nas_body(stack: &Stack<'_>, nas: &Nas<'_>, names: &Names, sink: &mut impl Sin
 fn action(stack: &Stack<'_>, action: &Action<'_>, names: &Names, sink: &mut impl Sink) {
     let (range, opcode, encoding) =
         (stack.range_of(action.entries()), action.opcode(), stack.encoding());
-    sink.open(Field::MNA_ACTION, range.clone(), || {
-        format!("Action, {}", names.titled(opcode, encoding))
-    });
+    sink.open(Field::MNA_ACTION, range.clone(), || action_heading(opcode, encoding, names));
     sink.put_explained(Field::MNA_OPCODE, part(&range, 0, 1), opcode.0.into(), || {
         Some(names.opcode(opcode, encoding).to_owned())
     });
@@ -183,7 +196,7 @@ fn psmh(header: &Psmh<'_>, scope: Option<Scope>, names: &Names, sink: &mut impl 
     for action in header.actions() {
         let (range, opcode) = (action.range(), action.opcode());
         sink.open(Field::MNA_PSMH_ACTION, range.clone(), || {
-            format!("Action, {}", names.titled(opcode, encoding))
+            action_heading(opcode, encoding, names)
         });
         sink.put_explained(Field::MNA_PSMH_OPCODE, part(&range, 0, 1), opcode.0.into(), || {
             Some(names.opcode(opcode, encoding).to_owned())

@@ -56,18 +56,18 @@ impl<F: FnMut(Item)> Sink for Stream<'_, F> {
         true
     }
 
-    #[inline]
+    #[inline(always)]
     fn open(&mut self, field: Field, range: Range<usize>, heading: impl FnOnce() -> String) {
         self.put_explained(field, range, Value::Present, || Some(heading()));
         self.depth += 1;
     }
 
-    #[inline]
+    #[inline(always)]
     fn close(&mut self) {
         self.depth -= 1;
     }
 
-    #[inline]
+    #[inline(always)]
     fn put_explained(
         &mut self,
         field: Field,
@@ -76,6 +76,12 @@ impl<F: FnMut(Item)> Sink for Stream<'_, F> {
         meaning: impl FnOnce() -> Option<String>,
     ) {
         let words = if self.has_words { meaning() } else { None };
-        (self.receive)(Item { depth: self.depth, field, value: value.into_owned(), range, words });
+        // Nearly every value is one of these, and the match is settled at compile time.
+        let value = match value {
+            Value::Present => Value::Present,
+            Value::Number(number) => Value::Number(number),
+            other => other.into_owned(),
+        };
+        (self.receive)(Item { depth: self.depth, field, value, range, words });
     }
 }

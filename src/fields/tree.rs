@@ -28,6 +28,13 @@ pub struct Item {
 impl Item {
     /// The line as people read it, with control characters spelled out.
     pub fn label(&self) -> String {
+        let mut text = String::new();
+        self.write_label(&mut text);
+        text
+    }
+
+    /// Appends [`Self::label`].
+    pub fn write_label(&self, out: &mut String) {
         let fixed = if let Value::Number(number) = self.value {
             self.field.value_name(number)
         } else {
@@ -35,11 +42,13 @@ impl Item {
         };
         let words = self.words.as_deref().or(fixed).map(printable);
         if self.value == Value::Present {
-            return words.map_or_else(|| self.field.title().to_owned(), String::from);
+            return out.push_str(words.as_deref().unwrap_or(self.field.title()));
         }
-        let mut text = format!("{}: ", self.field.title());
-        self.value.write(self.field.kind(), &mut text);
-        words.into_iter().fold(text, |text, words| format!("{text} ({words})"))
+        out.extend([self.field.title(), ": "]);
+        self.value.write(self.field.kind(), out);
+        if let Some(words) = words {
+            out.extend([" (", &words, ")"]);
+        }
     }
 }
 

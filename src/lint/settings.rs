@@ -111,9 +111,16 @@ impl Names {
 
     /// `opcode 115`, with its name if it has one of its own.
     pub(crate) fn titled(&self, opcode: Opcode, encoding: Encoding) -> String {
+        let mut text = String::new();
+        self.push_titled(&mut text, opcode, encoding);
+        text
+    }
+
+    pub(crate) fn push_titled(&self, out: &mut String, opcode: Opcode, encoding: Encoding) {
+        out.extend(["opcode ", itoa::Buffer::new().format(opcode.0)]);
         match self.opcode(opcode, encoding) {
-            "unassigned" | "private use" | "experimental" => format!("opcode {opcode}"),
-            name => format!("opcode {opcode} ({name})"),
+            "unassigned" | "private use" | "experimental" => {}
+            name => out.extend([" (", name, ")"]),
         }
     }
 }
