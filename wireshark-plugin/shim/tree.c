@@ -4,7 +4,7 @@
 #include <epan/expert.h>
 #include <wsutil/bits_ctz.h>
 
-/* Wireshark's ids for one field of the library. Without a field id, a row shows as text. */
+/* Wireshark's ids for one field of the library. */
 typedef struct {
     int field;
     int subtree;
@@ -51,20 +51,21 @@ static void register_field(uint32_t index, const char *name, const mnascope_fiel
     proto_register_field_array(proto_mna, info, 1);
 }
 
-/* Wireshark's own field of this name, such as mpls.label, if a row can fill it. */
+/* Wireshark's own field of this name, such as mpls.label, if a row can fill it. Otherwise the row
+ * shows as text. */
 static int borrow_field(const char *name, mnascope_kind kind)
 {
     const header_field_info *info = proto_registrar_get_byname(name);
     switch (info ? info->type : FT_NONE) {
     case FT_PROTOCOL:
-        return kind == MNASCOPE_KIND_GROUP ? info->id : -1;
+        return kind == MNASCOPE_KIND_GROUP ? info->id : text_only.field;
     case FT_UINT8:
     case FT_UINT16:
     case FT_UINT24:
     case FT_UINT32:
-        return kind == MNASCOPE_KIND_NUMBER ? info->id : -1;
+        return kind == MNASCOPE_KIND_NUMBER ? info->id : text_only.field;
     default:
-        return -1;
+        return text_only.field;
     }
 }
 
@@ -92,6 +93,7 @@ static expert_field *register_experts(expert_module_t *module, const char *weigh
 
 void tree_register(void)
 {
+    text_only.field = proto_registrar_get_id_byname("text");
     known = wmem_alloc_array(wmem_epan_scope(), ids, mnascope_field_count());
     for (uint32_t index = 0; index < mnascope_field_count(); index++) {
         mnascope_field field = mnascope_field_at(index);
@@ -137,21 +139,28 @@ static proto_item *add_field(int field, const mnascope_row *row, const char *tex
     }
 }
 
+/* As proto_item_set_text, whose printf would take a tenth of tshark's time. */
+static void set_label(proto_item *item, const char *label)
+{
+    field_info *info = PITEM_FINFO(item);
+    size_t length = strlen(label);
+    if (length >= ITEM_LABEL_LENGTH) {
+        proto_item_set_text(item, "%s", label);
+    } else if (!info->rep) {
+        info->rep = wmem_new0(PNODE_POOL(item), item_label_t);
+        memcpy(info->rep->representation, label, length);
+    }
+}
+
 static proto_item *add_row(const ids *id, const mnascope_row *row, const char *text, tvbuff_t *tvb,
                            proto_tree *parent)
 {
-    proto_item *item = NULL;
-    if (id->field < 0) {
-        proto_tree_add_subtree(parent, tvb, (int)row->start, (int)row->length, text_only.subtree,
-                               &item, text + row->label);
-        return item;
-    }
-    item = add_field(id->field, row, text, tvb, parent);
-    /* In a tree that is not shown, the item may be its parent in disguise. */
-    if (item == parent)
+    proto_item *item = add_field(id->field, row, text, tvb, parent);
+    /* In a tree that is not shown, the item may be a stand-in or its own parent. */
+    if (item == parent || !PITEM_FINFO(item))
         return item;
     if (row->label)
-        proto_item_set_text(item, "%s", text + row->label);
+        set_label(item, text + row->label);
     if (row->is_hidden)
         proto_item_set_hidden(item);
     if (!row->length)

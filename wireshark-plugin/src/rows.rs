@@ -29,18 +29,14 @@ impl Rows {
     }
 
     /// Adds a field. Wireshark words those that have no words of their own, if it needs to.
-    #[inline]
+    #[inline(always)]
     pub fn item(&mut self, item: &Item, depth: usize) {
         let value = match &item.value {
             Value::Number(number) => *number as u32,
             Value::Text(text) => self.store(text),
             _ => 0,
         };
-        let label = match (&item.words, &item.value) {
-            (None, _) => 0,
-            (Some(heading), Value::Present) => self.store(heading),
-            (Some(_), _) => self.store(&item.label()),
-        };
+        let label = if item.words.is_some() { self.store_label(item) } else { 0 };
         let (field, is_hidden) = (item.field.index() as u32, item.field.is_hidden());
         self.rows.push(Row { field, value, label, is_hidden, ..placed(&item.range, depth) });
     }
@@ -57,9 +53,9 @@ impl Rows {
         self.rows.push(Row { field: NO_FIELD, label, severity, rule, ..placed(&(0..0), 1) });
     }
 
-    /// Gives the last row these words.
-    pub fn reword(&mut self, words: &str) {
-        let label = self.store(words);
+    /// Gives the last row the library's wording of `item`.
+    pub fn reword(&mut self, item: &Item) {
+        let label = self.store_label(item);
         if let Some(row) = self.rows.last_mut() {
             row.label = label;
         }
@@ -74,15 +70,17 @@ impl Rows {
         self.summary = self.store(words);
     }
 
+    fn store_label(&mut self, item: &Item) -> u32 {
+        let offset = self.text.len() as u32;
+        item.write_label(&mut self.text);
+        self.text.push('\0');
+        offset
+    }
+
     /// Control characters are spelled out, so no string holds a terminator of its own.
     fn store(&mut self, text: &str) -> u32 {
         let offset = self.text.len() as u32;
-        // A fold has no early exit, so it is done many bytes at a time.
-        if text.bytes().fold(true, |is_plain, byte| is_plain & matches!(byte, b' '..=b'~')) {
-            self.text.push_str(text);
-        } else {
-            Value::from(text).write(Kind::Text, &mut self.text);
-        }
+        Value::from(text).write(Kind::Text, &mut self.text);
         self.text.push('\0');
         offset
     }

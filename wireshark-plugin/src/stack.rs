@@ -21,8 +21,12 @@ impl Session {
     pub(crate) fn stack(&mut self, frame: &Frame<'_>, detail: Detail) -> Option<Payload> {
         let Self { analysis, rows, landmarks, .. } = self;
         // Wireshark expects protocols at the top level, so a PSMH goes under one.
-        let mut indent = 0;
+        let (mut indent, mut is_marked) = (0, false);
         let mut stream = Stream::new(analysis, detail == Detail::Labels, |item: Item| {
+            // One mark is enough for the filter `mna`, and Wireshark's protocol items are costly.
+            if item.field == landmarks.mna && std::mem::replace(&mut is_marked, true) {
+                return;
+            }
             if item.depth == 0 {
                 indent = usize::from(item.field == landmarks.psmh);
                 if indent == 1 {
@@ -32,7 +36,7 @@ impl Session {
             rows.item(&item, item.depth + indent);
             // Left to itself, Wireshark calls every label that is not special "Unknown".
             if item.field == landmarks.label && detail == Detail::Labels && item.words.is_none() {
-                rows.reword(&item.label());
+                rows.reword(&item);
             }
         });
         let (mut stage, mut payload) = (Stage::BeforeStack, None);
