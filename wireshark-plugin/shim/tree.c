@@ -8,10 +8,13 @@
 typedef struct {
     int field;
     int subtree;
+    enum ftenum type;
+    /* Wireshark takes a masked field's value from its place in the word. */
+    int shift;
 } ids;
 
 static ids *known;
-static ids text_only = {-1, -1};
+static ids text_only = {-1, -1, FT_NONE, 0};
 /* By severity, then by rule. Wireshark fixes an expert field's severity and groups its list by
  * field, while the configuration can give any rule any severity. */
 static expert_field *experts[MNASCOPE_SEVERITY_ERROR + 1];
@@ -98,13 +101,16 @@ void tree_register(void)
     for (uint32_t index = 0; index < mnascope_field_count(); index++) {
         mnascope_field field = mnascope_field_at(index);
         const char *name = keep(field.name);
-        known[index] = (ids){-1, -1};
+        known[index] = (ids){-1, -1, FT_NONE, 0};
         if (g_str_has_prefix(name, "mna."))
             register_field(index, name, &field);
         else
             known[index].field = borrow_field(name, field.kind);
         if (field.kind == MNASCOPE_KIND_GROUP)
             register_subtree(&known[index].subtree);
+        const header_field_info *info = proto_registrar_get_nth((unsigned)known[index].field);
+        known[index].type = info->type;
+        known[index].shift = info->bitmask ? ws_ctz(info->bitmask) : 0;
     }
     register_subtree(&text_only.subtree);
     expert_module_t *module = expert_register_protocol(proto_mna);
@@ -120,12 +126,11 @@ mnascope_detail tree_detail(proto_tree *tree)
     return PTREE_DATA(tree)->visible ? MNASCOPE_DETAIL_LABELS : MNASCOPE_DETAIL_VALUES;
 }
 
-static proto_item *add_field(int field, const mnascope_row *row, const char *text, tvbuff_t *tvb,
-                             proto_tree *parent)
+static proto_item *add_field(const ids *id, const mnascope_row *row, const char *text,
+                             tvbuff_t *tvb, proto_tree *parent)
 {
-    const header_field_info *info = proto_registrar_get_nth((unsigned)field);
-    int start = (int)row->start, length = (int)row->length;
-    switch (info->type) {
+    int field = id->field, start = (int)row->start, length = (int)row->length;
+    switch (id->type) {
     case FT_PROTOCOL:
     case FT_NONE:
     case FT_BYTES:
@@ -133,9 +138,7 @@ static proto_item *add_field(int field, const mnascope_row *row, const char *tex
     case FT_STRING:
         return proto_tree_add_string(parent, field, tvb, start, length, text + row->value);
     default:
-        /* Wireshark takes a masked field's value from its place in the word. */
-        return proto_tree_add_uint(parent, field, tvb, start, length,
-                                   info->bitmask ? row->value << ws_ctz(info->bitmask) : row->value);
+        return proto_tree_add_uint(parent, field, tvb, start, length, row->value << id->shift);
     }
 }
 
@@ -155,7 +158,7 @@ static void set_label(proto_item *item, const char *label)
 static proto_item *add_row(const ids *id, const mnascope_row *row, const char *text, tvbuff_t *tvb,
                            proto_tree *parent)
 {
-    proto_item *item = add_field(id->field, row, text, tvb, parent);
+    proto_item *item = add_field(id, row, text, tvb, parent);
     /* In a tree that is not shown, the item may be a stand-in or its own parent. */
     if (item == parent || !PITEM_FINFO(item))
         return item;

@@ -29,16 +29,21 @@ impl Rows {
     }
 
     /// Adds a field. Wireshark words those that have no words of their own, if it needs to.
+    pub fn item(&mut self, item: Item, depth: usize) {
+        let is_worded = item.words.is_some();
+        self.add(item, depth, is_worded);
+    }
+
+    /// Adds a field, and if `is_worded` the library's wording of it.
     #[inline(always)]
-    pub fn item(&mut self, item: &Item, depth: usize) {
-        let value = match &item.value {
-            Value::Number(number) => *number as u32,
-            Value::Text(text) => self.store(text),
-            _ => 0,
-        };
-        let label = if item.words.is_some() { self.store_label(item) } else { 0 };
+    pub fn add(&mut self, item: Item, depth: usize, is_worded: bool) {
         let (field, is_hidden) = (item.field.index() as u32, item.field.is_hidden());
-        self.rows.push(Row { field, value, label, is_hidden, ..placed(&item.range, depth) });
+        let row = Row { field, is_hidden, ..placed(&item.range, depth) };
+        let (value, label) = match item.value {
+            Value::Number(number) if !is_worded => (number as u32, 0),
+            _ => self.store_item(item, is_worded),
+        };
+        self.rows.push(Row { value, label, ..row });
     }
 
     /// Adds a line at the top level, for the rows that follow to lie under.
@@ -53,14 +58,6 @@ impl Rows {
         self.rows.push(Row { field: NO_FIELD, label, severity, rule, ..placed(&(0..0), 1) });
     }
 
-    /// Gives the last row the library's wording of `item`.
-    pub fn reword(&mut self, item: &Item) {
-        let label = self.store_label(item);
-        if let Some(row) = self.rows.last_mut() {
-            row.label = label;
-        }
-    }
-
     /// The last row that has this field.
     pub fn last_of(&mut self, field: Field) -> Option<&mut Row> {
         self.rows.iter_mut().rfind(|row| row.field == field.index() as u32)
@@ -70,11 +67,21 @@ impl Rows {
         self.summary = self.store(words);
     }
 
-    fn store_label(&mut self, item: &Item) -> u32 {
-        let offset = self.text.len() as u32;
+    /// The `value` and `label` of an item's row.
+    #[inline(never)]
+    fn store_item(&mut self, item: Item, is_worded: bool) -> (u32, u32) {
+        let value = match &item.value {
+            Value::Number(number) => *number as u32,
+            Value::Text(text) => self.store(text),
+            _ => 0,
+        };
+        if !is_worded {
+            return (value, 0);
+        }
+        let label = self.text.len() as u32;
         item.write_label(&mut self.text);
         self.text.push('\0');
-        offset
+        (value, label)
     }
 
     /// Control characters are spelled out, so no string holds a terminator of its own.

@@ -5,6 +5,8 @@ use mnascope::fields::{Item, Stream};
 use mnascope::wire::mpls::{Part, PostStack, Stack, StackEnd};
 use mnascope::wire::{Header, Layer, Protocol};
 
+use crate::rows::Rows;
+use crate::session::Landmarks;
 use crate::{Detail, Next, Payload, Session};
 
 /// How far the walk over a frame's layers has come.
@@ -16,29 +18,50 @@ enum Stage {
     Done,
 }
 
+/// Fits the library's items into Wireshark's tree.
+struct Layout<'a> {
+    rows: &'a mut Rows,
+    landmarks: &'a Landmarks,
+    has_labels: bool,
+    indent: usize,
+    is_marked: bool,
+}
+
+impl Layout<'_> {
+    #[inline(always)]
+    fn add(&mut self, item: Item) {
+        let Landmarks { label, mna, psmh, .. } = *self.landmarks;
+        // One mark is enough for the filter `mna`, and Wireshark's protocol items are costly.
+        if item.field == mna && std::mem::replace(&mut self.is_marked, true) {
+            return;
+        }
+        // Wireshark expects protocols at the top level, so a PSMH goes under one.
+        if item.depth == 0 {
+            self.indent = usize::from(item.field == psmh);
+            if item.field == psmh {
+                self.rows.heading(mna.index() as u32, &item.range.clone(), "MPLS Network Actions");
+            }
+        }
+        // Left to itself, Wireshark calls every label that is not special "Unknown".
+        let is_worded = item.words.is_some() || self.has_labels && item.field == label;
+        let depth = item.depth + self.indent;
+        self.rows.add(item, depth, is_worded);
+    }
+}
+
 impl Session {
     /// Fills the rows from the frame's first stack, if that holds a NAS.
     pub(crate) fn stack(&mut self, frame: &Frame<'_>, detail: Detail) -> Option<Payload> {
         let Self { analysis, rows, landmarks, .. } = self;
-        // Wireshark expects protocols at the top level, so a PSMH goes under one.
-        let (mut indent, mut is_marked) = (0, false);
-        let mut stream = Stream::new(analysis, detail == Detail::Labels, |item: Item| {
-            // One mark is enough for the filter `mna`, and Wireshark's protocol items are costly.
-            if item.field == landmarks.mna && std::mem::replace(&mut is_marked, true) {
-                return;
-            }
-            if item.depth == 0 {
-                indent = usize::from(item.field == landmarks.psmh);
-                if indent == 1 {
-                    rows.heading(landmarks.mna.index() as u32, &item.range, "MPLS Network Actions");
-                }
-            }
-            rows.item(&item, item.depth + indent);
-            // Left to itself, Wireshark calls every label that is not special "Unknown".
-            if item.field == landmarks.label && detail == Detail::Labels && item.words.is_none() {
-                rows.reword(&item);
-            }
-        });
+        let has_labels = detail == Detail::Labels;
+        let mut layout = Layout { rows, landmarks, has_labels, indent: 0, is_marked: false };
+        // Inlined, an item never has to be put together in memory.
+        let mut stream = Stream::new(
+            analysis,
+            has_labels,
+            #[inline(always)]
+            |item| layout.add(item),
+        );
         let (mut stage, mut payload) = (Stage::BeforeStack, None);
         analysis.decoder().decode(frame, |layer| match (stage, layer, &mut payload) {
             (Stage::BeforeStack, Layer::Stack(stack, post_stack, _), _) if stack.holds_nas() => {

@@ -55,16 +55,17 @@ impl Session {
         let Self { analysis, rows, landmarks, .. } = self;
         let mut words = None;
         let receive = |item: Item| {
-            if item.field == landmarks.mna {
-                rows.heading(item.field.index() as u32, &item.range, "MPLS Network Actions");
-                words.get_or_insert("MNA TLV");
-            } else if item.field.name().starts_with("mna.") {
-                rows.item(&item, 1 + item.depth.saturating_sub(TLV_DEPTH));
-            }
             if item.field == landmarks.query {
                 words = Some("MNA query");
             } else if item.field == landmarks.response {
                 words = Some("MNA capabilities");
+            }
+            if item.field == landmarks.mna {
+                rows.heading(item.field.index() as u32, &item.range, "MPLS Network Actions");
+                words.get_or_insert("MNA TLV");
+            } else if item.field.name().starts_with("mna.") {
+                let depth = 1 + item.depth.saturating_sub(TLV_DEPTH);
+                rows.item(item, depth);
             }
         };
         Stream::new(analysis, detail == Detail::Labels, receive).echo(echo);
@@ -94,14 +95,15 @@ impl Session {
         }
         // Expert information needs the words even when there is no tree.
         let receive = |item: Item| {
-            rows.item(&item, 1 + item.depth);
-            let Value::Text(text) = &item.value else { return };
-            let Some(finding) = rows.last_of(landmarks.finding) else { return };
-            if item.field == landmarks.severity {
-                finding.severity = severity(text);
-            } else if item.field == landmarks.rule {
-                finding.rule = Rule::from_id(text).unwrap_or(Rule::Unchecked) as u32;
+            if let (Value::Text(text), Some(row)) = (&item.value, rows.last_of(landmarks.finding)) {
+                if item.field == landmarks.severity {
+                    row.severity = severity(text);
+                } else if item.field == landmarks.rule {
+                    row.rule = Rule::from_id(text).unwrap_or(Rule::Unchecked) as u32;
+                }
             }
+            let depth = 1 + item.depth;
+            rows.item(item, depth);
         };
         Stream::new(analysis, true, receive).findings(judge, frame);
     }
