@@ -88,7 +88,7 @@ fn heading(title: &str, stack: &Stack<'_>) -> String {
 fn nas_heading(nas: &Nas<'_>) -> String {
     let mut text = started("Network action sub-stack, ");
     text.extend(nas.scope().into_iter().flat_map(|scope| [scope.name(), ", "]));
-    push_number(&mut text, nas.entries().len());
+    push_number(&mut text, nas.entries().len() as u64);
     text + if nas.entries().len() == 1 { " entry" } else { " entries" }
 }
 
