@@ -114,7 +114,17 @@ impl Sink for Store {
 
     #[inline(always)]
     fn open(&mut self, field: Field, range: Range<usize>, _: impl FnOnce() -> String) {
-        self.put(field, range, Value::Present);
+        if self.wants_field(field) {
+            self.put_explained(field, range, Value::Present, || None);
+        }
+    }
+
+    /// Most fields are not wanted, and making and dropping their values would cost more than the rest.
+    #[inline(always)]
+    fn put<'a>(&mut self, field: Field, range: Range<usize>, value: impl Into<Value<'a>>) {
+        if self.wants_field(field) {
+            self.put_explained(field, range, value.into(), || None);
+        }
     }
 
     #[inline(always)]
