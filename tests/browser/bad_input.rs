@@ -183,7 +183,14 @@ fn no_keys_sizes_or_damage_make_it_panic() {
     for (round, size) in
         [(40, 10), (41, 11), (80, 24), (131, 13), (45, 60), (200, 60)].into_iter().enumerate()
     {
+        // Crossterm holds back keys that arrive together with a resize, until the next key.
+        session.press(":").glimpse("Go to frame:\n");
         session.resize(size);
+        let rule = "━".repeat(size.0.into());
+        session.wait("the new size", |seen| {
+            (seen.text().lines().nth(usize::from(size.1) - 3)? == rule).then_some(())
+        });
+        session.press(ESC);
         for _ in 0..150 {
             let (button, x, y) = (
                 [0, 64, 65][random.below(3) as usize],
