@@ -86,7 +86,9 @@ fn write_node(out: &mut String, node: &Node) -> fmt::Result {
         writeln!(out, "address = {}", one_or_list(node.addresses.iter().map(quoted).collect()))?;
     }
     write_capabilities(out, node.limits.values())?;
-    write_list(out, "srgb", node.srgb.iter().map(|range| list([range.start, range.end - 1])))?;
+    for (key, block) in [("srgb", &node.srgb), ("srlb", &node.srlb)] {
+        write_list(out, key, block.iter().map(|range| list([range.start, range.end - 1])))?;
+    }
     write_list(
         out,
         "sids",
@@ -120,6 +122,9 @@ fn write_path(out: &mut String, path: &Path) -> fmt::Result {
     writeln!(out, "\n[[paths]]")?;
     path.name.iter().try_for_each(|name| writeln!(out, "name = {}", quoted(name)))?;
     writeln!(out, "labels = {}\nhops = {}", list(&path.labels), list(path.hops.iter().map(hop)))?;
+    if path.has_pushes {
+        writeln!(out, "pushes = true")?;
+    }
     if path.hops.iter().all(|hop| hop.exact_pops().is_some()) || !path.has_usual_pops() {
         writeln!(out, "pops = {}", list(path.hops.iter().map(pops)))?;
     }

@@ -127,7 +127,8 @@ fn node(
         return Err(table.problem("cannot be the name of a node"));
     }
     let capabilities =
-        capabilities(table, &["address", "discovery", "interfaces", "srgb", "sids"])?.normalised();
+        capabilities(table, &["address", "discovery", "interfaces", "srgb", "srlb", "sids"])?
+            .normalised();
     let address = |item: Item<'_>| {
         let text = item.text()?;
         let address = text
@@ -166,6 +167,7 @@ fn node(
             .map(|table| interface(table, names))
             .collect::<Result<_, _>>()?,
         srgb: table.optional("srgb", |item| item.list(block))?.unwrap_or_default(),
+        srlb: table.optional("srlb", |item| item.list(block))?.unwrap_or_default(),
         sids: table.optional("sids", |item| item.list(sid))?.unwrap_or_default(),
     })
 }
@@ -190,7 +192,7 @@ fn path(
     names: &Names<'_>,
     nodes: &[NodeDeclaration],
 ) -> Result<PathDeclaration, Problem> {
-    table.expect_keys(&["name", "labels", "hops", "pops"])?;
+    table.expect_keys(&["name", "labels", "hops", "pops", "pushes"])?;
     let (label_list, hop_list) = (table.require("labels")?, table.require("hops")?);
     let labels = label_list.list(label)?;
     if labels.len() > MAX_PATH_LABELS {
@@ -231,6 +233,7 @@ fn path(
         labels,
         hops,
         pops,
+        has_pushes: table.optional("pushes", Item::flag)?.unwrap_or(false),
     })
 }
 

@@ -354,8 +354,8 @@ Remainder {
     MNASCOPE_STOP "mnascope.stop" Text, "Why decoding ended early";
 }
 Marks {
-    MNA_FINDING "mna.finding" Text, "Rule of an error or warning, each once";
-    MNA_ERROR "mna.error" Text, "Rule of an error, each once";
+    MNA_FINDING "mna.finding" Text, "Broken rule";
+    MNA_ERROR "mna.error" Text, "Broken rule that is an error";
 }
 Findings {
     MNA_LINT "mna.lint" Group, "Finding";

@@ -295,7 +295,7 @@ impl Analysis {
             .filter(|update| update.flaw.is_none())
             .flat_map(|update| &update.records)
         {
-            self.network.learn_record(record, position, &mut events)?;
+            self.network.learn_record(record, position, frame.time, &mut events)?;
         }
         Ok(events)
     }

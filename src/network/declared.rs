@@ -22,6 +22,8 @@ pub struct NodeDeclaration {
     pub interfaces: Vec<InterfaceDeclaration>,
     /// The label ranges of its SRGB, in order.
     pub srgb: Vec<Range<u32>>,
+    /// The label ranges of its SRLB.
+    pub srlb: Vec<Range<u32>>,
     /// Its prefix SIDs.
     pub sids: Vec<PrefixSid>,
 }
@@ -70,6 +72,7 @@ pub(crate) struct PathDeclaration {
     pub name: Option<String>,
     pub labels: Vec<u32>,
     pub hops: Vec<HopDeclaration>,
+    pub has_pushes: bool,
     /// One for each hop, unless the usual pattern applies.
     pub pops: Option<Vec<RangeInclusive<usize>>>,
 }

@@ -119,7 +119,12 @@ impl Directory {
                     |&at| (Some(at), link_names[at].clone()),
                 )
             };
-            directory.routers[by_id[id]].absorb(records, &network.code_points, neighbour);
+            let router = &mut directory.routers[by_id[id]];
+            router.absorb(records, &network.code_points, neighbour);
+            router.absorb_limits(
+                records.iter().copied().chain(network.link_state.later_limits(*id, epoch)),
+                &network.code_points,
+            );
         }
         directory.index_segments(&speaking, &by_id);
         directory
@@ -212,6 +217,7 @@ impl Router {
             addresses: node.addresses.clone(),
             declared: node.capabilities,
             srgb: node.srgb.clone(),
+            srlb: node.srlb.clone(),
             sids: node.sids.clone(),
             links: links.collect(),
             ..Self::default()
@@ -242,16 +248,7 @@ impl Router {
         }
         self.srlb.extend(blocks(true));
         for record in records {
-            let (capabilities, source) =
-                (node_capabilities(&record.facts, code_points), Source::Igp(record.position));
-            if !capabilities.is_empty() {
-                self.adverts.push(Advert {
-                    capabilities,
-                    source,
-                    epoch: record.epoch,
-                    interface: None,
-                });
-            }
+            let source = Source::Igp(record.position);
             for fact in &record.facts {
                 if let Fact::PrefixSid { sid, is_popped_before: php, is_own: true, .. } = *fact {
                     let index = match sid {
@@ -265,6 +262,27 @@ impl Router {
             for facts in record.facts.chunk_by(|_, next| !matches!(next, Fact::Link { .. })) {
                 self.absorb_link(facts, source, code_points, &neighbour);
             }
+        }
+    }
+
+    fn absorb_limits<'a>(
+        &mut self,
+        records: impl Iterator<Item = &'a Version>,
+        code_points: &CodePoints,
+    ) {
+        let stating: Vec<_> = records.filter(|record| record.has_node_msds()).collect();
+        for record in stating
+            .iter()
+            .filter(|record| !stating.iter().any(|other| other.id.outranks(record.id)))
+        {
+            let (capabilities, source) =
+                (node_capabilities(&record.facts, code_points), Source::Igp(record.position));
+            self.adverts.push(Advert {
+                capabilities,
+                source,
+                epoch: record.epoch,
+                interface: None,
+            });
         }
         self.adverts.sort_by_key(|advert| advert.source.position());
     }
@@ -303,25 +321,22 @@ impl Router {
         let advertised = (!overrides.is_empty()).then_some((overrides, source));
         for (end, adjacency_sids) in ends {
             let (neighbour, name) = end.map_or((None, "LAN".to_owned()), &find);
-            // The same link shows again at the other level, or in the configuration.
+            let name = format!("to {name}");
+            // The same link shows again at the other level, or in the configuration. Parallel links
+            // that nothing tells apart may as well be one.
             let is_same = |link: &&mut RouterLink| {
-                link.neighbour == neighbour
-                    && link.adjacency_sids == adjacency_sids
-                    && link.name.starts_with(&format!("to {name}"))
-                    && (link.advertised.is_none()
-                        || link.advertised.map(|(values, _)| values) == Some(overrides)
-                        || !adjacency_sids.is_empty())
+                let limits = link.advertised.map_or(link.declared, |(values, _)| values);
+                (link.neighbour, &link.adjacency_sids) == (neighbour, &adjacency_sids)
+                    && (limits == overrides || !adjacency_sids.is_empty())
+                    && link.name.starts_with(&name)
             };
             if let Some(link) = self.links.iter_mut().find(is_same) {
                 link.advertised = advertised.or(link.advertised);
                 continue;
             }
-            let numbered = (1..)
-                .map(|n| if n == 1 { format!("to {name}") } else { format!("to {name} #{n}") });
-            let name = numbered
-                .into_iter()
-                .find(|name| self.links.iter().all(|link| link.name != *name))
-                .unwrap_or_default();
+            let numbered = (self.links.len() + 1..).map(|number| format!("{name} #{number}"));
+            let is_free = |name: &String| self.links.iter().all(|link| link.name != *name);
+            let name = [name.clone()].into_iter().chain(numbered).find(is_free).unwrap_or_default();
             self.links.push(RouterLink {
                 name,
                 neighbour,

@@ -41,6 +41,7 @@ pub(super) struct Request {
     pub query: Option<Query>,
     pub fec_owner: Option<IpAddr>,
     sent: u64,
+    is_answered: bool,
     position: Position,
     time: Option<Timestamp>,
 }
@@ -97,6 +98,7 @@ impl Sighting<'_> {
                 .filter(|_| self.message.header.wants_reply() && !self.is_malformed),
             fec_owner: self.message.fec_owner(),
             sent: self.message.header.sent,
+            is_answered: false,
             position: self.position,
             time: self.time,
         }
@@ -125,24 +127,30 @@ impl Sighting<'_> {
                     reply.is_refusal |= tlvs.iter().any(|tlv| tlv.kind == code_points.query_tlv)
                 }
                 Tlv::Received(received) => {
-                    let words: Vec<_> =
-                        received.entries.iter().map(|entry| entry.0.to_be_bytes()).collect();
-                    let stack = Stack::from_shape(&words, encoding, StackEnd::Bottom);
-                    reply.received =
-                        Some(stack.labels().filter(|label| label.is_forwarding()).count());
+                    reply.received = Some(
+                        labels(&received.entries, encoding)
+                            .iter()
+                            .filter(|label| label.is_forwarding())
+                            .count(),
+                    );
                     reply.interface = Some(received.interface.id);
                 }
                 Tlv::Downstream(mapping)
                     if reply.sent_on.is_none() && !mapping.labels.is_empty() =>
                 {
-                    reply.sent_on =
-                        Some(mapping.labels.iter().map(|entry| entry.label()).collect());
+                    reply.sent_on = Some(labels(&mapping.labels, encoding));
                 }
                 _ => {}
             }
         }
         reply
     }
+}
+
+/// The labels of a stack that a TLV lists, without its sub-stacks and entropy.
+fn labels(entries: &[Entry], encoding: Encoding) -> Vec<Label> {
+    let words: Vec<_> = entries.iter().map(|entry| entry.0.to_be_bytes()).collect();
+    Stack::from_shape(&words, encoding, StackEnd::Bottom).labels().collect()
 }
 
 /// A map that forgets its oldest keys.
@@ -173,7 +181,7 @@ impl<T: Default> Recent<T> {
 /// The messages that may yet be paired.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Exchanges {
-    /// One request seen at several points of its way is several items.
+    /// Several items are one request seen at several points of its way, or a reuse of its numbers.
     requests: Recent<Vec<Request>>,
     early_replies: Recent<Option<Reply>>,
 }
@@ -185,9 +193,11 @@ impl Exchanges {
         let seen = self.requests.entry(sighting.key());
         // Only the time of sending tells a second sighting from a reuse of the numbers.
         seen.retain(|other| {
-            other.sent == request.sent && request.sent != 0 && other.probe != request.probe
+            other.sent != 0
+                && request.sent != 0
+                && (other.sent, &other.probe) != (request.sent, &request.probe)
         });
-        seen.truncate(MAX_SIGHTINGS - 1);
+        seen.drain(..seen.len().saturating_sub(MAX_SIGHTINGS - 1));
         seen.push(request.clone());
         self.early_replies.items.get_mut(&sighting.key())?.take().filter(|reply| {
             let is_out_of_order =
@@ -198,10 +208,29 @@ impl Exchanges {
 
     /// Returns the requests that a reply answers, or remembers it if there is none.
     pub fn add_reply(&mut self, sighting: &Sighting<'_>, reply: &Reply) -> Vec<Request> {
-        let seen = self.requests.items.get(&sighting.key()).cloned().unwrap_or_default();
-        if seen.is_empty() {
+        let (querier, handle, sequence) = sighting.key();
+        // A request under an ACH has no address, though its reply may.
+        let querier = querier.filter(|_| self.requests.items.contains_key(&sighting.key()));
+        let seen = self
+            .requests
+            .items
+            .get_mut(&(querier, handle, sequence))
+            .map_or(&mut [][..], Vec::as_mut_slice);
+        // A responder that fails to repeat the time of sending answers the newest open request.
+        let newest = seen
+            .last()
+            .filter(|newest| !newest.is_answered || newest.sent == 0 || reply.sent == 0)
+            .map(|newest| newest.sent);
+        let sent =
+            seen.iter().any(|request| request.sent == reply.sent).then_some(reply.sent).or(newest);
+        let mut answered = Vec::new();
+        for request in seen.iter_mut().filter(|request| Some(request.sent) == sent) {
+            request.is_answered = true;
+            answered.push(request.clone());
+        }
+        if answered.is_empty() {
             *self.early_replies.entry(sighting.key()) = Some(reply.clone());
         }
-        seen
+        answered
     }
 }

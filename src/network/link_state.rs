@@ -3,13 +3,16 @@
 use std::collections::BTreeMap;
 
 use super::{Capabilities, Epoch, Limit, Position, Value};
+use crate::capture::Timestamp;
 use crate::wire::CodePoints;
 use crate::wire::igp::{Fact, MSD_RLD, Record, RecordId, RouterId};
 
 /// What a record said from one frame on. A purge says nothing.
 #[derive(Clone, Debug)]
 pub(super) struct Version {
+    pub id: RecordId,
     pub facts: Vec<Fact>,
+    time: Option<Timestamp>,
     pub position: Position,
     pub epoch: Epoch,
 }
@@ -19,6 +22,32 @@ struct History {
     /// The newest sequence number, and whether it was purged.
     newest: (i64, bool),
     versions: Vec<Version>,
+}
+
+impl Version {
+    pub fn has_node_msds(&self) -> bool {
+        self.facts.iter().any(|fact| matches!(fact, Fact::NodeMsd { .. }))
+    }
+}
+
+impl History {
+    /// Whether a record with an old sequence number is a fresh start after a purge, and not a late
+    /// copy. Routers forget a purge after a minute.
+    fn is_restarted_by(&self, record: &Record, time: Option<Timestamp>) -> bool {
+        const PURGE_SECONDS: i64 = 60;
+        let purged = self.versions.last().and_then(|version| version.time);
+        let is_forgotten = purged.zip(time).is_some_and(|(purged, now)| {
+            now.seconds.saturating_sub(purged.seconds) >= PURGE_SECONDS
+        });
+        let is_new = || {
+            let (facts, mut earlier) =
+                (Database::facts(record), self.versions.iter().rev().skip(1).take(16).peekable());
+            record.sequence == record.id.first_sequence()
+                && earlier.peek().is_some()
+                && earlier.all(|version| version.facts != facts)
+        };
+        self.newest.1 && !record.is_purge && (is_forgotten || is_new())
+    }
 }
 
 /// How a record relates to what was known.
@@ -53,12 +82,16 @@ impl Database {
     }
 
     /// Notes the record's sequence number, and tells whether it has to be stored.
-    pub fn weigh(&mut self, record: &Record) -> Novelty {
+    pub fn weigh(&mut self, record: &Record, time: Option<Timestamp>) -> Novelty {
         let instance = (record.sequence, record.is_purge);
         match self.routers.get_mut(&record.origin).and_then(|records| records.get_mut(&record.id)) {
             None if !may_hold_facts(record.id) => Novelty::Stale,
             None => Novelty::First,
-            Some(history) if instance <= history.newest => Novelty::Stale,
+            Some(history)
+                if instance <= history.newest && !history.is_restarted_by(record, time) =>
+            {
+                Novelty::Stale
+            }
             Some(history) => {
                 history.newest = instance;
                 let is_same =
@@ -68,14 +101,26 @@ impl Database {
         }
     }
 
-    pub fn store(&mut self, record: &Record, position: Position, epoch: Epoch) {
+    pub fn store(
+        &mut self,
+        record: &Record,
+        position: Position,
+        time: Option<Timestamp>,
+        epoch: Epoch,
+    ) {
         let fresh = || History { newest: (record.sequence, record.is_purge), versions: Vec::new() };
         let history =
             self.routers.entry(record.origin).or_default().entry(record.id).or_insert_with(fresh);
         if !history.versions.is_empty() {
             self.changes.push(epoch);
         }
-        history.versions.push(Version { facts: Self::facts(record), position, epoch });
+        history.versions.push(Version {
+            id: record.id,
+            time,
+            facts: Self::facts(record),
+            position,
+            epoch,
+        });
         self.versions += 1;
     }
 
@@ -95,6 +140,17 @@ impl Database {
             .collect();
         versions.sort_by_key(|version| version.position);
         versions
+    }
+
+    /// The first version with node MSDs of each record that had none until after `epoch`.
+    pub fn later_limits(&self, router: RouterId, epoch: Epoch) -> impl Iterator<Item = &Version> {
+        let histories = self.routers.get(&router).into_iter().flat_map(BTreeMap::values);
+        let first = histories.filter_map(|history| {
+            history.versions.iter().enumerate().find(|(_, version)| version.has_node_msds())
+        });
+        first
+            .filter(move |(at, version)| *at > 0 && version.epoch > epoch)
+            .map(|(_, version)| version)
     }
 
     pub fn routers(&self) -> impl Iterator<Item = RouterId> {

@@ -14,6 +14,7 @@ use super::{
     Capabilities, Difference, MAX_PATH_LABELS, NodeDeclaration, Position, Sighting, Source, Tally,
     Topology,
 };
+use crate::capture::Timestamp;
 use crate::wire::CodePoints;
 use crate::wire::echo::{CapabilityKind, MessageType, ReturnCode};
 use crate::wire::igp::Record;
@@ -299,9 +300,10 @@ impl Network {
         &mut self,
         record: &Record,
         position: Position,
+        time: Option<Timestamp>,
         events: &mut Vec<(Position, Event)>,
     ) -> Result<(), LimitExceeded> {
-        let novelty = self.link_state.weigh(record);
+        let novelty = self.link_state.weigh(record, time);
         if novelty == Novelty::Stale {
             return Ok(());
         }
@@ -315,11 +317,9 @@ impl Network {
             let records = self.link_state.records(record.origin, self.epoch());
             node_capabilities(records.iter().flat_map(|version| &version.facts), &self.code_points)
         });
-        let epoch = self.revise(
-            position,
-            novelty == Novelty::Changed || has_limits && !self.adverts.is_empty(),
-        )?;
-        self.link_state.store(record, position, epoch);
+        let may_override = held.is_some_and(|held| !held.is_empty() || !self.adverts.is_empty());
+        let epoch = self.revise(position, novelty == Novelty::Changed || may_override)?;
+        self.link_state.store(record, position, time, epoch);
         if let Some(held) = held {
             self.link_state.last_msd = Some(position);
             let identity =

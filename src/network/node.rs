@@ -20,6 +20,8 @@ pub struct Node {
     pub links: Vec<Link>,
     /// The label ranges of its SRGB, in order.
     pub srgb: Vec<Range<u32>>,
+    /// The label ranges of its SRLB.
+    pub srlb: Vec<Range<u32>>,
     /// Its prefix SIDs.
     pub sids: Vec<PrefixSid>,
     pub(crate) id: u64,

@@ -100,13 +100,14 @@ impl Member {
         Self { node, link: None, limits }
     }
 
-    /// The router, reached or left over the links with these indices.
-    pub(super) fn over_links(node: Arc<Node>, used: &[usize]) -> Self {
-        if used.is_empty() {
+    /// The router, reached or left over the links in `used`, and reached over one of `parallel`.
+    pub(super) fn over_links(node: Arc<Node>, used: &[usize], parallel: &[usize]) -> Self {
+        if used.is_empty() && parallel.is_empty() {
             return Self::over_any_link(node);
         }
-        let special =
-            || used.iter().map(|&at| &node.links[at]).filter(|link| !link.overrides.is_empty());
+        let is_special = |at: &&usize| !node.links[**at].overrides.is_empty();
+        let parallel = if parallel.iter().any(|at| is_special(&at)) { parallel } else { &[] };
+        let special = || used.iter().filter(is_special).chain(parallel).map(|&at| &node.links[at]);
         let mut limits = distinct(special().map(|link| &link.limits));
         if limits.is_empty() {
             limits.push(node.limits.clone());

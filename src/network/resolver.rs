@@ -104,7 +104,7 @@ impl Resolver {
                     let has_replied =
                         node.addresses.iter().any(|address| network.adverts.contains_key(address));
                     match answer.interface.and_then(|id| link_named(&node, &id.to_string())) {
-                        Some(link) => Member::over_links(node, &[link]),
+                        Some(link) => Member::over_links(node, &[link], &[]),
                         None if has_replied => {
                             Member { limits: vec![node.limits.clone()], link: None, node }
                         }
@@ -124,7 +124,7 @@ impl Resolver {
             let node = self
                 .node(network, by_name.or_else(|| Some(self.key_at(member.node.parse().ok()?)))?);
             let link = member.interface.as_ref().and_then(|name| link_named(&node, name));
-            Some(Member::over_links(node, link.as_slice()))
+            Some(Member::over_links(node, link.as_slice(), &[]))
         };
         let hops = declared.hops.iter().map(|hop| match hop {
             HopDeclaration::Nodes(members) => {
@@ -135,6 +135,7 @@ impl Resolver {
         });
         let mut path = Path::new(&declared.labels, hops.collect(), PathOrigin::Configuration);
         path.name.clone_from(&declared.name);
+        path.has_pushes = declared.has_pushes;
         match &declared.pops {
             Some(ranges) => pops::plan_within(&mut path, ranges),
             None => pops::plan_usually(&mut path),
@@ -254,6 +255,7 @@ fn describe(router: &Router, directory: &Directory, network: &Network, epoch: Ep
         limits,
         links,
         srgb: router.srgb.clone(),
+        srlb: router.srlb.clone(),
         sids: router.sids.clone(),
     }
 }

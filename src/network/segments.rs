@@ -115,7 +115,7 @@ impl<'a> Segments<'a> {
                     let links = neighbour
                         .iter()
                         .flat_map(|&at| directory.routers[at].links.iter().enumerate());
-                    next.links.extend(
+                    next.ways_in.extend(
                         links.filter(|(_, back)| back.neighbour == Some(router)).map(|(at, _)| at),
                     );
                     stops.push(next);
@@ -140,6 +140,8 @@ struct Stop {
     routers: Vec<usize>,
     /// The links of the one router that the packet is known to use.
     links: Vec<usize>,
+    /// Its links to the router before, over one of which the packet came.
+    ways_in: Vec<usize>,
 }
 
 impl Stop {
@@ -149,7 +151,12 @@ impl Stop {
         popped: RangeInclusive<usize>,
         pops: RangeInclusive<usize>,
     ) -> Self {
-        Self { hop: Hop { popped, pops, ..hop }, routers: routers.to_vec(), links: Vec::new() }
+        Self {
+            hop: Hop { popped, pops, ..hop },
+            routers: routers.to_vec(),
+            links: Vec::new(),
+            ways_in: Vec::new(),
+        }
     }
 
     fn pop_one_more(&mut self) {
@@ -160,7 +167,8 @@ impl Stop {
         if self.routers.is_empty() {
             return self.hop;
         }
-        let members = self.routers.iter().map(|&at| Member::over_links(node(at), &self.links));
+        let members =
+            self.routers.iter().map(|&at| Member::over_links(node(at), &self.links, &self.ways_in));
         Hop { popped: self.hop.popped, pops: self.hop.pops, ..Hop::of(members.collect()) }
     }
 }

@@ -42,6 +42,8 @@ pub(super) struct Answer {
     pub address: IpAddr,
     pub interface: Option<InterfaceId>,
     is_egress: bool,
+    /// Whether the FEC is another address's, or the node would send labels on.
+    may_lead_on: bool,
     /// The forwarding labels on arrival and on leaving.
     received: Option<usize>,
     remaining: Option<usize>,
@@ -61,7 +63,8 @@ impl Answer {
             .as_ref()
             .map_or((None, None), |sent| forwarding(&request.probe.labels, sent));
         let (interface, received, is_partial) = (reply.interface, reply.received, reply.is_partial);
-        Self { address, interface, is_egress, received, remaining, pops, is_partial }
+        let may_lead_on = request.fec_owner.map_or(remaining > Some(0), |owner| owner != address);
+        Self { address, interface, is_egress, may_lead_on, received, remaining, pops, is_partial }
     }
 }
 
@@ -147,13 +150,22 @@ impl Trace {
         let Some(last) = steps.last() else {
             return if pinged.is_empty() { Vec::new() } else { vec![build(&[], false, &pinged)] };
         };
-        // The egress of one segment also answers code 3, so the path's own is the last to answer.
+        let is_among = |step: &Step<'_>, answer: &Answer| {
+            step.iter().any(|other| other.address == answer.address)
+        };
+        let before_last = steps.len().checked_sub(2).map(|at| &steps[at]);
+        let went_further = self
+            .probes
+            .iter()
+            .rfind(|probe| probe.reach != Reach::End)
+            .is_some_and(|probe| probe.answers.is_empty());
         let is_final = |answer: &Answer| {
-            let ends_trace = answer.is_egress
-                && last.iter().any(|other| other.is_egress && other.address == answer.address);
-            let was_pinged = pinged.iter().any(|other| other.address == answer.address);
-            was_pinged
-                || ends_trace && (pinged.is_empty() || answer.received.is_none_or(|left| left <= 1))
+            // The end of one segment also answers code 3, so the path's egress is the last to answer.
+            let is_contradicted = answer.may_lead_on && (went_further || !pinged.is_empty());
+            // Only the egress answers however far a request is sent, whatever its return code.
+            let answers_again = before_last.is_some_and(|step| is_among(step, answer));
+            is_among(&pinged, answer)
+                || is_among(last, answer) && (answers_again || answer.is_egress && !is_contradicted)
         };
         let (mut paths, mut transit) = (Vec::new(), Vec::new());
         for step in &steps {
@@ -174,11 +186,9 @@ impl Trace {
     /// The answers at each hop up to the last that answered, and the egresses that answered a ping.
     fn steps(&self) -> (Vec<Step<'_>>, Step<'_>) {
         let (mut steps, mut pinged) = (Vec::<Step<'_>>::new(), Vec::new());
-        // The label whose TTL is being raised, and the number of hops before it.
-        let (mut counting, mut base) = (0, 0);
-        for (at, probe) in
-            self.probes.iter().enumerate().filter(|(_, probe)| !probe.answers.is_empty())
-        {
+        // The label whose TTL is being raised, the number of hops before it, and the last hop probed.
+        let (mut counting, mut base, mut probed) = (0, 0, 0);
+        for (at, probe) in self.probes.iter().enumerate() {
             let egresses = probe.answers.iter().filter(|answer| answer.is_egress);
             let Reach::Expires { label, ttl } = probe.reach else {
                 pinged.extend(egresses);
@@ -193,15 +203,20 @@ impl Trace {
                 continue;
             }
             if label != counting {
+                // Each label leads to a hop, whether or not that was probed or answered.
+                let before = probed.max(base + 1) + label - counting - 1;
                 // The node that ends one segment may also be the first to answer for the next.
-                let repeats =
-                    steps.last().is_some_and(|step| step[0].address == probe.answers[0].address);
-                (counting, base) = (label, steps.len() - usize::from(repeats && ttl == 1));
+                let previous = steps.get(before - 1).and_then(|step| step.first());
+                let repeats = ttl == 1
+                    && previous
+                        .zip(probe.answers.first())
+                        .is_some_and(|(a, b)| a.address == b.address);
+                (counting, base) = (label, before - usize::from(repeats));
             }
-            let hop = base + usize::from(ttl);
-            if hop < MAX_HOPS - 1 {
-                steps.resize(hop, Vec::new());
-                steps[hop - 1].extend(&probe.answers);
+            probed = base + usize::from(ttl);
+            if !probe.answers.is_empty() && probed < MAX_HOPS - 1 {
+                steps.resize(probed, Vec::new());
+                steps[probed - 1].extend(&probe.answers);
             }
         }
         (steps, pinged)
@@ -236,7 +251,7 @@ fn assemble(
         .collect();
     path.has_pushes =
         !std::iter::once(&labels.len()).chain(depths.iter().flatten()).is_sorted_by(|a, b| a >= b);
-    path.floor.take_if(|_| path.has_pushes);
+
     // A reply that was cut short may have told of pops other than the usual ones.
     if path.has_pushes || (0..steps.len()).flat_map(answers).any(|answer| answer.is_partial) {
         pops::plan_loosely(&mut path);

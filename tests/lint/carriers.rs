@@ -1,6 +1,7 @@
 //! The same packets give the same findings, however they were captured.
 
 use mnascope::capture::LinkType;
+use mnascope::config;
 use mnascope::lint::Report;
 
 use crate::harness::igp::{Advert, IGPS};
@@ -96,4 +97,22 @@ fn packets_dropped() {
         (brief(&report.groups[0].finding).as_str(), report.summary.dropped),
         ("warning packets-dropped", 1)
     );
+}
+
+#[test]
+fn a_cut_does_not_make_an_offset_point_at_another_header() {
+    let at = |scope, offset| NasSpec::new(scope, [action(2), action(6).data(offset)]).with_psmh();
+    let packet = labelled_with(
+        path().nas(&at(Hbh, 5)).nas(&at(I2e, 0)),
+        &[psmh(115, 4), psmh(115, 1)].concat(),
+    );
+    let toml = config::export(
+        &analyse(&traced(|routers| routers[1].post_stack = Some((1, 255))), "").survey(),
+    );
+    for snap_length in 1..=packet.len() {
+        assert!(
+            !has_error(&report(&Capture { snap_length, ..Capture::of([packet.clone()]) }, &toml)),
+            "{snap_length}"
+        );
+    }
 }

@@ -186,3 +186,63 @@ fn msd_types_are_settings() {
         );
     }
 }
+
+#[test]
+fn parallel_links_leave_it_open_which_limit_applies() {
+    let first = Advert { links: vec![(2, 24_002, vec![])], ..Advert::new(1) };
+    let second =
+        Advert { links: vec![(1, 24_011, vec![]), (1, 24_012, vec![(HBH, 3)])], ..Advert::new(2) };
+    assert_verdict(
+        &[first, second],
+        stack().label(24_002).nas(&sized(Hbh, 4)),
+        &["warning nas-too-large at R2"],
+    );
+}
+
+/// The frames that are too large, with a packet for R2 after each advertisement.
+fn history(encode: fn(&Advert) -> Vec<u8>, adverts: &[Advert]) -> Vec<String> {
+    let packet = labelled(stack().label(16002).nas(&sized(Hbh, 4)));
+    let mut found =
+        all(&Capture::of(adverts.iter().flat_map(|advert| [encode(advert), packet.clone()])), "");
+    found.retain(|finding| finding.contains("error"));
+    found.iter().map(|finding| finding.replace(": error nas-too-large at R2", "")).collect()
+}
+
+#[test]
+fn a_first_limit_also_applies_to_earlier_packets() {
+    let adverts = [
+        Advert { msds: vec![], ..Advert::new(2) },
+        Advert { sequence: 2, ..Advert::new(2).with_msd(HBH, 3) },
+    ];
+    IGPS.into_iter().for_each(|encode| assert_eq!(history(encode, &adverts), ["2", "4"]));
+}
+
+#[test]
+fn a_router_may_start_again_after_a_purge() {
+    let old = Advert { sequence: 9, ..Advert::new(2) };
+    let adverts = [old.clone(), Advert { is_purge: true, ..old }, Advert::new(2).with_msd(HBH, 3)];
+    assert_eq!(history(Advert::isis, &adverts), ["6"]);
+}
+
+#[test]
+fn a_further_record_does_not_rewrite_the_past() {
+    let adverts = [Advert::new(2), Advert { fragment: 1, ..Advert::new(2).with_msd(HBH, 3) }];
+    assert_eq!(history(Advert::isis, &adverts), ["4"]);
+    // In OSPF, the lowest instance of the Router Information LSA counts.
+    assert_eq!(history(Advert::ospf_v2, &adverts), NONE);
+}
+
+#[test]
+fn a_capability_that_a_border_router_passes_on_is_not_its_own() {
+    let mut leaking =
+        Advert { fragment: 1, has_checksums: false, ..Advert::new(2).with_msd(HBH, 3) }.isis();
+    let router_id = leaking.windows(5).position(|bytes| bytes == [192, 0, 2, 2, 0]).unwrap();
+    leaking[router_id + 3..router_id + 5].copy_from_slice(&[7, 1]);
+    assert_eq!(
+        verdict(
+            &Capture::of([Advert::new(2).isis(), leaking]),
+            stack().label(16002).nas(&sized(Hbh, 4))
+        ),
+        ["warning unchecked"]
+    );
+}

@@ -7,7 +7,7 @@ use mnascope::config;
 use mnascope::lint::Linter;
 use mnascope::network::PathLimit;
 use mnascope::wire::echo::{
-    DownstreamMapping, Interface, InterfaceId, Numbering, ReceivedStack, Tlv,
+    DownstreamMapping, Interface, InterfaceId, Message, Numbering, ReceivedStack, Tlv,
 };
 use mnascope::wire::mpls::{Entry, Label};
 
@@ -228,19 +228,28 @@ fn replies_tell_the_pops() {
         assert_eq!(exported(&late), "hops = [1, 2, 3] pops = [0, 1, 1]");
         assert_eq!(verdict(&late, packet()), ["error rld-exceeded at 3"]);
     }
-    for early in [received([&[100, 200], &[200], &[]]), sent([&[3, 200], &[3], &[]])] {
+    for early in [
+        received([&[100, 200], &[200], &[]]),
+        sent([&[3, 200], &[3], &[]]),
+        sent([&[3, 7, 99_999, 200], &[3], &[]]),
+    ] {
         assert_eq!(exported(&early), "hops = [1, 2, 3] pops = [1, 1, 0]");
         assert_eq!(verdict(&early, packet()), NONE);
     }
-    assert_eq!(
-        verdict(
-            &received([&[100, 200], &[7000, 101, 200], &[200]]),
-            stack().labels([100, 200]).nas(&sized(Hbh, 2))
-        )
-        .last()
-        .unwrap(),
-        "warning unchecked"
-    );
+    let pushing = received([&[100, 200], &[7000, 101, 200], &[200]]);
+    let toml = config::export(&analyse(&pushing, "").survey());
+    for (capture, toml) in [(pushing, ""), (Capture::of([]), &toml)] {
+        assert_eq!(
+            verdict_with(
+                &capture,
+                toml,
+                labelled(stack().labels([100, 200]).nas(&sized(Select, 2)))
+            )
+            .last()
+            .unwrap(),
+            "warning unchecked"
+        );
+    }
 }
 
 #[test]
@@ -304,4 +313,67 @@ fn files_share_what_they_teach_in_any_order() {
             ("error nas-too-large at 2", 2, 1)
         );
     }
+}
+
+#[test]
+fn a_lost_reply_is_an_unknown_hop_when_each_label_has_its_own_ttl() {
+    let ttls = [[1, 255, 255], [255, 1, 255], [255, 255, 1]];
+    for (lost, expected) in ["[?, 2, 3]", "[1, ?, 3]"].into_iter().enumerate() {
+        let mut packets: Vec<_> = (1..)
+            .zip(ttls)
+            .flat_map(|(host, ttls)| probe(&LABELS, &ttls, &Router::roomy(host), 3, vec![]))
+            .collect();
+        packets.remove(2 * lost + 1);
+        assert_eq!(exported(&Capture::of(packets)), format!("hops = {expected} pops = [1, 1, 1]"));
+    }
+}
+
+#[test]
+fn the_end_of_a_segment_is_not_the_egress_of_a_trace_that_went_on() {
+    let mut packets: Vec<_> = [(1, 8), (2, 3), (3, 3)]
+        .iter()
+        .flat_map(|&(hop, code)| probe(&LABELS, &[hop], &Router::roomy(hop), code, vec![]))
+        .collect();
+    assert_eq!(exported(&Capture::of(packets[..4].to_vec())), "hops = [1, 2] pops = [1, 2]");
+    packets.pop();
+    assert_eq!(exported(&Capture::of(packets)), "hops = [1, 2, ..., ?]");
+}
+
+#[test]
+fn a_router_that_answers_for_every_further_ttl_is_the_egress() {
+    let packets = [1, 2, 3, 3, 3]
+        .into_iter()
+        .zip(1..)
+        .flat_map(|(host, ttl)| probe(&LABELS, &[ttl], &Router::roomy(host), 8, vec![]));
+    assert_eq!(exported(&Capture::of(packets)), "hops = [1, 2, 3] pops = [1, 1, 1]");
+}
+
+#[test]
+fn the_time_of_sending_tells_apart_requests_with_the_same_numbers() {
+    let exchange = |sent| {
+        let mut exchange = Exchange::new(1, 1);
+        exchange.0.sent = sent;
+        exchange
+    };
+    let request = |sent, label| exchange(sent).request_with(stack().ttl(1).label(label), vec![]);
+    let reply = |sent, host| exchange(sent).reply(Router::roomy(host).address, 3, vec![]);
+    let crossed =
+        Capture::of([request(5, 100), request(6, 200), reply(5, 1), reply(6, 2), reply(7, 3)]);
+    assert_eq!(exported(&crossed), "hops = [1] pops = [1] hops = [2] pops = [1]");
+    assert_eq!(exported(&Capture::of([request(5, 100), reply(6, 1)])), "hops = [1] pops = [1]");
+}
+
+#[test]
+fn a_request_under_an_ach_pairs_with_a_reply_by_udp() {
+    let exchange = Exchange::new(1, 1);
+    let message = Message { header: exchange.0, tlvs: vec![] }.encode(&Default::default()).unwrap();
+    let request = ethernet(
+        0x8847,
+        &[stack().ttl(255).labels([100, 13]).encode().unwrap(), vec![0x10, 0, 0, 0x25], message]
+            .concat(),
+    );
+    assert_eq!(
+        exported(&Capture::of([request, exchange.reply(Router::roomy(3).address, 3, vec![])])),
+        "hops = [..., 3]"
+    );
 }

@@ -7,6 +7,8 @@ use super::{ethernet, ip_packet};
 pub struct Advert {
     pub router: u8,
     pub hostname: Vec<u8>,
+    /// The LSP's fragment, or the instance of OSPFv2's Router Information LSA.
+    pub fragment: u8,
     pub sequence: u32,
     pub is_purge: bool,
     pub msds: Vec<(u8, u8)>,
@@ -63,6 +65,7 @@ impl Advert {
         Self {
             router,
             hostname,
+            fragment: 0,
             sequence: 1,
             is_purge: false,
             msds,
@@ -102,7 +105,7 @@ impl Advert {
         let (lifetime, tlvs) =
             if self.is_purge { (0_u16, Vec::new()) } else { (1200, tlvs.concat()) };
         let covered = [
-            &[0, 0, 0, 0, 0, self.router, 0, 0],
+            &[0, 0, 0, 0, 0, self.router, 0, self.fragment],
             &self.sequence.to_be_bytes()[..],
             &[0, 0, 3],
             &tlvs,
@@ -160,7 +163,7 @@ impl Advert {
     pub fn ospf_v2(&self) -> Vec<u8> {
         let prefix = wide(1, &[&[1, 32, 0, 0x40], &self.address(), &self.prefix_sid(2)]);
         let mut lsas = vec![
-            self.lsa(10, 4 << 24, &[&self.router_information()]),
+            self.lsa(10, 4 << 24 | u32::from(self.fragment), &[&self.router_information()]),
             self.lsa(10, 7 << 24, &[&prefix]),
         ];
         for (neighbour, label, msds) in &self.links {

@@ -19,8 +19,8 @@ pub struct Checker {
     /// What the limits that are being tried do not meet.
     unmet: Vec<(Demand, Outcome)>,
     /// The breaches of the visit in hand, and of all visits so far.
-    found: Vec<Breach>,
-    breaches: Vec<Breach>,
+    found: Breaches,
+    breaches: Breaches,
     /// The number of visits to each hop.
     visits: Vec<usize>,
 }
@@ -55,14 +55,19 @@ impl Checker {
         }
         let is_everywhere = |breach: &Breach| breach.sightings == self.visits[breach.visit.hop];
         let is_sure =
-            |breach: &Breach| is_everywhere(breach) && breach.is_fatal && breach.doubt.is_none();
-        for (at, breach) in self.breaches.iter().enumerate() {
+            |breach: &&Breach| is_everywhere(breach) && breach.is_fatal && breach.doubt.is_none();
+        let located = self
+            .breaches
+            .list
+            .iter()
+            .filter(is_sure)
+            .fold(0, |rules, breach| rules | breach.rule.bit());
+        let mut reported = hashbrown::HashSet::new();
+        for breach in &self.breaches.list {
             // The hops of the default path are all alike, so one speaks for the others.
-            let is_repeat = |other: &Breach| {
-                (other.rule, other.is_fatal, other.demand.nas)
-                    == (breach.rule, breach.is_fatal, breach.demand.nas)
-            };
-            if path.origin == PathOrigin::Default && self.breaches[..at].iter().any(is_repeat) {
+            if path.origin == PathOrigin::Default
+                && !reported.insert((breach.rule, breach.is_fatal, breach.demand.nas))
+            {
                 continue;
             }
             if breach.visit.is_far_fetched && certain & breach.rule.bit() == 0 {
@@ -70,8 +75,7 @@ impl Checker {
                 continue;
             }
             // Every pattern may break a rule, though each at another place.
-            let is_inevitable = certain & breach.rule.bit() != 0
-                && !self.breaches.iter().any(|other| other.rule == breach.rule && is_sure(other));
+            let is_inevitable = certain & !located & breach.rule.bit() != 0;
             let doubt =
                 breach.doubt.or((!is_everywhere(breach)).then_some(Doubt::Pops { is_inevitable }));
             Breach { doubt, ..*breach }.report(scene, sink);
@@ -93,7 +97,7 @@ impl Checker {
         }
         self.found.clear();
         for (member, router) in hop.members.iter().enumerate() {
-            let first = self.found.len();
+            let first = self.found.list.len();
             for (variant, limits) in router.limits.iter().enumerate() {
                 self.unmet.clear();
                 packet.demands(
@@ -112,21 +116,18 @@ impl Checker {
                         weigh(demand, limits.values(), packet, shape, &self.duties);
                     let doubt = is_assumed.then_some(Doubt::PsmhOrder);
                     let member = Some((member, variant));
-                    merge(
-                        &mut self.found,
-                        Breach {
-                            rule,
-                            is_fatal,
-                            doubt,
-                            visit: *visit,
-                            member,
-                            demand,
-                            sightings: 1,
-                        },
-                    );
+                    self.found.add(Breach {
+                        rule,
+                        is_fatal,
+                        doubt,
+                        visit: *visit,
+                        member,
+                        demand,
+                        sightings: 1,
+                    });
                 }
             }
-            for breach in &mut self.found[first..] {
+            for breach in &mut self.found.list[first..] {
                 breach.doubt = breach
                     .doubt
                     .or((breach.sightings < router.limits.len()).then_some(Doubt::Link));
@@ -135,9 +136,9 @@ impl Checker {
         }
         self.find_losses(path, visit);
         let mut marks = 0;
-        for &breach in &self.found {
+        for &breach in &self.found.list {
             marks |= if breach.is_fatal && breach.doubt.is_none() { breach.rule.bit() } else { 0 };
-            merge(&mut self.breaches, breach);
+            self.breaches.add(breach);
         }
         marks
     }
@@ -154,7 +155,7 @@ impl Checker {
             let members = (0..hop.members.len().max(1))
                 .map(|member| (member < hop.members.len()).then_some((member, 0)));
             let (rule, visit) = (Rule::NasRemovedEarly, *visit);
-            self.found.extend(members.map(|member| Breach {
+            self.found.list.extend(members.map(|member| Breach {
                 rule,
                 is_fatal: false,
                 doubt: None,
@@ -167,22 +168,33 @@ impl Checker {
     }
 }
 
-/// Counts another sighting of a breach, or adds it.
-fn merge(breaches: &mut Vec<Breach>, new: Breach) {
-    let place = |breach: &Breach| {
-        (breach.rule, breach.visit.hop, breach.member.map(|(member, _)| member), breach.demand.nas)
-    };
-    // Breaches come hop by hop.
-    let mut at_this_hop =
-        breaches.iter_mut().rev().take_while(|known| known.visit.hop == new.visit.hop);
-    let Some(known) = at_this_hop.find(|known| place(known) == place(&new)) else {
-        return breaches.push(new);
-    };
-    // Show the mildest sighting, since only that much is certain, but not a far-fetched one.
-    let mildness =
-        |breach: &Breach| (!breach.visit.is_far_fetched, !breach.is_fatal, breach.doubt.is_some());
-    let shown = if mildness(&new) > mildness(known) { new } else { *known };
-    *known = Breach { sightings: known.sightings + 1, ..shown };
+/// Breaches, each once.
+#[derive(Debug, Default)]
+struct Breaches {
+    list: Vec<Breach>,
+    /// By rule, hop, router and sub-stack.
+    indices: hashbrown::HashMap<(Rule, usize, Option<usize>, usize), usize>,
+}
+
+impl Breaches {
+    #[inline]
+    fn clear(&mut self) {
+        self.list.clear();
+        self.indices.clear();
+    }
+
+    /// Counts another sighting of a breach, or adds it.
+    fn add(&mut self, new: Breach) {
+        let place = (new.rule, new.visit.hop, new.member.map(|(member, _)| member), new.demand.nas);
+        let at = *self.indices.entry(place).or_insert(self.list.len());
+        let Some(known) = self.list.get_mut(at) else { return self.list.push(new) };
+        // Show the mildest sighting, since only that much is certain, but not a far-fetched one.
+        let mildness = |breach: &Breach| {
+            (!breach.visit.is_far_fetched, !breach.is_fatal, breach.doubt.is_some())
+        };
+        let shown = if mildness(&new) > mildness(known) { new } else { *known };
+        *known = Breach { sightings: known.sightings + 1, ..shown };
+    }
 }
 
 /// The rule that an unmet demand breaks, whether the packet is lost to it, and whether that rests

@@ -9,7 +9,7 @@ use crate::wire::mpls::Scope;
 
 #[inline]
 pub fn is_plainly_fine(&Scene { shape, packet, path }: &Scene<'_>) -> bool {
-    let Some(floor) = &path.floor else { return false };
+    let Some(floor) = path.floor.as_ref().filter(|_| !path.has_pushes) else { return false };
     let allows = |limit, need| Demand { limit, nas: 0, need }.outcome(floor) == Outcome::Met;
     let (outline, words) = (
         &packet.outline,

@@ -45,7 +45,7 @@ pub(super) fn parse(packet: Region<'_>, records: &mut Vec<Record>) -> Result<(),
         if tlv.kind == 7 {
             instance = tlv.value.u16_at(0).unwrap_or(0);
         }
-        read_tlv(tlv, &mut facts)
+        read_tlv(tlv, fragment, &mut facts)
     });
     let (id, is_purge) = (RecordId::Isis { instance, level, pseudonode, fragment }, lifetime == 0);
     records.push(Record {
@@ -62,7 +62,7 @@ pub(super) fn parse(packet: Region<'_>, records: &mut Vec<Record>) -> Result<(),
     if is_purge { Ok(()) } else { verify(&pdu.bytes()[CHECKSUM_START..], checksum) }
 }
 
-fn read_tlv(tlv: RawTlv<'_>, facts: &mut Facts) -> Result<(), Flaw> {
+fn read_tlv(tlv: RawTlv<'_>, fragment: u8, facts: &mut Facts) -> Result<(), Flaw> {
     let value = tlv.value;
     // The multi-topology forms start with a topology number.
     let body = if matches!(tlv.kind, 222 | 235 | 237) { value.skip(2) } else { value };
@@ -76,7 +76,7 @@ fn read_tlv(tlv: RawTlv<'_>, facts: &mut Facts) -> Result<(), Flaw> {
                 addresses.iter().map(|&octets| (Fact::Address(octets.into()), value.range())),
             );
         }
-        242 => return router_capability(value, facts),
+        242 => return router_capability(value, fragment, facts),
         22 | 222 => return links(body, facts),
         135 | 235 => return prefixes(body, false, facts),
         236 | 237 => return prefixes(body, true, facts),
@@ -85,17 +85,17 @@ fn read_tlv(tlv: RawTlv<'_>, facts: &mut Facts) -> Result<(), Flaw> {
     Ok(())
 }
 
-fn router_capability(value: Region<'_>, facts: &mut Facts) -> Result<(), Flaw> {
+fn router_capability(value: Region<'_>, fragment: u8, facts: &mut Facts) -> Result<(), Flaw> {
     const DOMAIN_WIDE: u8 = 0x01;
     const LEAKED_DOWN: u8 = 0x02;
     let [a, b, c, d, flags] = *value.array()?;
     let router_id = Fact::Address([a, b, c, d].into());
-    let is_own = |fact: &Fact| *fact == router_id;
-    let names_another =
-        facts.iter().any(|(fact, _)| matches!(fact, Fact::Address(at) if at.is_ipv4()))
-            && !facts.iter().any(|(fact, _)| is_own(fact));
+    let has_address =
+        facts.iter().any(|(fact, _)| matches!(fact, Fact::Address(at) if at.is_ipv4()));
+    let may_be_anothers =
+        (has_address || fragment > 0) && facts.iter().all(|(fact, _)| *fact != router_id);
     // A border router passes on other routers' capabilities in its own LSP (RFC 7981, section 3).
-    if flags & LEAKED_DOWN != 0 || flags & DOMAIN_WIDE != 0 && names_another {
+    if flags & LEAKED_DOWN != 0 || flags & DOMAIN_WIDE != 0 && may_be_anothers {
         return Ok(());
     }
     facts.push((router_id, value.take(4).range()));

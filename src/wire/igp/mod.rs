@@ -42,6 +42,20 @@ pub(crate) enum RecordId {
     Ospf { version: u8, area: u32, kind: u16, id: u32 },
 }
 
+impl RecordId {
+    /// The sequence number that a router starts with.
+    pub fn first_sequence(self) -> i64 {
+        if let Self::Isis { .. } = self { 1 } else { i64::from(i32::MIN) + 1 }
+    }
+
+    /// Whether this record's node MSDs hide those of `other`. Of OSPF's Router Information LSAs,
+    /// the lowest instance counts (RFC 7770, section 3).
+    pub fn outranks(self, other: Self) -> bool {
+        matches!((self, other), (Self::Ospf { version, area, kind, id }, Self::Ospf { id: other_id, .. })
+            if id < other_id && other == Self::Ospf { version, area, kind, id: other_id })
+    }
+}
+
 /// A segment identifier.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Sid {

@@ -189,6 +189,11 @@ impl<'a> PostStack<'a> {
 
     /// The first reading of a start offset that has a base header at it.
     fn stated_start(&self, after: Region<'a>, starts: [usize; 2]) -> Option<usize> {
+        // While the first reading is out of sight, a header at the second proves nothing.
+        let first = after.skip(4 * starts[0]);
+        let is_hidden = after.is_cut()
+            && Psmh::parse(first).map_or(first.word().is_err(), |header| !header.is_whole());
+        let starts = if is_hidden { [starts[0]; 2] } else { starts };
         let has_header = |&start: &usize| Psmh::parse(after.skip(4 * start));
         let convincing =
             starts.into_iter().find(|start| has_header(start).is_some_and(|h| h.is_convincing()));
