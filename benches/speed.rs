@@ -123,23 +123,21 @@ fn memory() {
     }
 }
 
-/// These take many seconds, so each runs once.
+/// tshark takes half a minute, so it runs once.
 fn peers() {
     println!("\n| 1,000,000 packets | Time | x mnascope |\n|---|---|---|");
     for format in ["pcap", "pcapng"] {
         let file = capture(Traffic::typical(MILLION), format);
-        let [line, field] = medians(
-            5,
+        let ours = |args: &[&str]| command(BINARY, args, &file);
+        let [printing, line, field] = medians(
+            3,
             [
-                command(BINARY, &["dump"], &file),
-                command(BINARY, &["dump", "-e", "mpls.label"], &file),
+                command("tcpdump", &["-nr"], &file),
+                ours(&["dump"]),
+                ours(&["dump", "-e", "mpls.label"]),
             ],
         );
-        row(
-            &format!("tcpdump printing against `dump`, {format}"),
-            time(&mut command("tcpdump", &["-nr"], &file)),
-            &[line],
-        );
+        row(&format!("tcpdump printing against `dump`, {format}"), printing, &[line]);
         let mut tshark = command("tshark", &["-T", "fields", "-e", "mpls.label", "-nr"], &file);
         row(
             &format!("`tshark -T fields` against `dump -e`, {format}"),

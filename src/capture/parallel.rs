@@ -3,6 +3,8 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
+use std::time::{Duration, Instant};
+
 use super::{Batch, Error, Source};
 
 /// Beyond this many threads, reading the source is the limit.
@@ -25,6 +27,9 @@ pub(crate) trait Worker<Shared>: Send {
 
     /// Runs beside other threads again, even if `commit` failed.
     fn conclude(&mut self, _batch: &Batch) {}
+
+    /// Runs after the thread's last batch.
+    fn retire(&mut self) {}
 }
 
 struct Turns<'a, Shared, E> {
@@ -46,6 +51,20 @@ struct Run<'a, Shared, E> {
 /// A panic reaches the caller through the thread scope, so a poisoned lock needs no handling.
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Retries for a moment before the caller goes to sleep. Most waits are shorter than waking up takes.
+fn briefly<T>(mut attempt: impl FnMut() -> Option<T>) -> Option<T> {
+    const PATIENCE: Duration = Duration::from_micros(300);
+    let mut started = None;
+    loop {
+        match attempt() {
+            None if started.get_or_insert_with(Instant::now).elapsed() < PATIENCE => {
+                std::thread::yield_now()
+            }
+            outcome => return outcome,
+        }
+    }
 }
 
 /// Reads `source` to its end, or to the first error, with one thread for each worker.
@@ -84,7 +103,9 @@ impl<Shared, E: From<Error>> Run<'_, Shared, E> {
             let is_waiting = |turns: &mut Turns<'_, Shared, E>| {
                 turns.next != turn && !self.is_abandoned.load(Ordering::Relaxed)
             };
-            let waited = self.turn_taken.wait_while(lock(&self.turns), is_waiting);
+            let ready = briefly(|| self.turns.try_lock().ok().filter(|turns| turns.next == turn));
+            let waited =
+                self.turn_taken.wait_while(ready.unwrap_or_else(|| lock(&self.turns)), is_waiting);
             let mut turns = waited.unwrap_or_else(PoisonError::into_inner);
             let is_committed = turns.failure.is_none() && filled.is_ok();
             if turns.failure.is_none() {
@@ -101,11 +122,13 @@ impl<Shared, E: From<Error>> Run<'_, Shared, E> {
                 worker.conclude(&batch);
             }
         }
+        worker.retire();
     }
 
     /// Reads the next batch, and returns its turn.
     fn fill(&self, batch: &mut Batch) -> Option<(u64, Result<(), Error>)> {
-        let (source, batches) = &mut *lock(&self.source);
+        let (source, batches) =
+            &mut *briefly(|| self.source.try_lock().ok()).unwrap_or_else(|| lock(&self.source));
         if self.is_over.load(Ordering::Relaxed) {
             return None;
         }

@@ -28,6 +28,7 @@ use options::Globals;
     name = "mnascope",
     version,
     arg_required_else_help = true,
+    override_usage = "mnascope [OPTIONS] <COMMAND>\n       mnascope [OPTIONS] <FILE>",
     after_help = "\
 Examples:
   mnascope capture.pcap           browse a capture

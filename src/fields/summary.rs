@@ -1,5 +1,7 @@
 //! A frame in one line: the columns of a packet list.
 
+use std::net::IpAddr;
+
 use super::digits::{push_address, push_hex, push_number};
 use super::dissect::stop_text;
 use super::headers::field_of;
@@ -7,7 +9,7 @@ use crate::capture::Frame;
 use crate::wire::echo::{Echo, MessageType};
 use crate::wire::igp::Update;
 use crate::wire::mpls::{Part, PostStack, Scope, Stack, StackEnd};
-use crate::wire::{Basis, Decoder, Header, Layer, Protocol, ip_addresses};
+use crate::wire::{Basis, Decoder, Header, Layer, Protocol, Visitor, ip_addresses};
 
 /// How many parts of a stack a line shows.
 const SHOWN_PARTS: usize = 24;
@@ -26,68 +28,34 @@ pub struct Summary {
     pub info: String,
     /// How much of `info` is stacks and post-stack headers.
     stacks_length: usize,
+    /// The IP addresses that `source` and `destination` hold. A flow's packets come in runs.
+    addresses: Option<(IpAddr, IpAddr)>,
 }
 
 impl Summary {
     /// Describes a frame, in place of the last one.
     pub fn read(&mut self, decoder: &Decoder, frame: &Frame<'_>) {
-        self.source.clear();
-        self.destination.clear();
+        self.read_remembering(decoder, frame, None);
+    }
+
+    /// `memo` is the same for all frames of one shape. It keeps the words for their first MNA stack.
+    pub(crate) fn read_remembering(
+        &mut self,
+        decoder: &Decoder,
+        frame: &Frame<'_>,
+        memo: Option<&mut Box<str>>,
+    ) {
         self.info.clear();
         self.stacks_length = 0;
-        let (mut ends, mut last, mut carrier) = (None, None, None);
-        decoder.walk(frame, &mut |layer: Layer<'_, '_>| {
-            // Only the innermost header is put into words, once it is known.
-            match layer {
-                Layer::Header(header) if header.basis != Basis::Quoted => {
-                    if matches!(
-                        header.protocol,
-                        Protocol::Ethernet | Protocol::Ipv4 | Protocol::Ipv6
-                    ) {
-                        ends = Some(header.region.range());
-                        carrier = carrier.filter(|name| matches!(*name, "MNA" | "MPLS"));
-                    }
-                    last = Some((header.protocol, header.region.range(), header.basis));
-                }
-                Layer::Stack(stack, post_stack, basis) if basis != Basis::Quoted => {
-                    self.stack(&stack, post_stack);
-                    carrier = Some(if carrier == Some("MNA") || stack.holds_nas() {
-                        "MNA"
-                    } else {
-                        "MPLS"
-                    });
-                    last = None;
-                }
-                Layer::Echo(echo, _) => {
-                    self.echo(&echo);
-                    (carrier, last) =
-                        (carrier.filter(|&name| name == "MNA").or(Some("LSP Ping")), None);
-                }
-                Layer::Routing(packet) => {
-                    self.routing(&packet);
-                    (carrier, last) = (carrier.or(Some(field_of(packet.protocol).title())), None);
-                }
-                Layer::QuotedStack(stack) => {
-                    self.next_part("ICMP error, quoting labels");
-                    push_stack(&mut self.info, &stack);
-                    (carrier, last) = (carrier.or(Some("ICMP")), None);
-                }
-                Layer::Stop(stop) => {
-                    self.next_part(&stop_text(&stop, frame));
-                    last = None;
-                }
-                _ => {}
-            }
-        });
-        if let Some(header) = ends.and_then(|range| frame.data.get(range)) {
-            self.ends(header);
-        }
-        self.protocol = carrier
-            .or(last.as_ref().map(|&(protocol, ..)| field_of(protocol).title()))
-            .unwrap_or("-");
-        if let Some((protocol, range, basis)) = last {
-            self.header(protocol, frame.data.get(range).unwrap_or_default(), basis);
-        }
+        let mut reader =
+            Reader { summary: self, frame, memo, ends: None, last: None, carrier: None };
+        decoder.walk(frame, &mut reader);
+        let Reader { ends, last, carrier, .. } = reader;
+        self.ends(ends.unwrap_or_default());
+        self.protocol =
+            carrier.or(last.map(|header| field_of(header.protocol).title())).unwrap_or("-");
+        last.into_iter()
+            .for_each(|header| self.header(header.protocol, header.region.bytes(), header.basis));
     }
 
     /// The part of [`Self::info`] that describes stacks and post-stack headers.
@@ -104,7 +72,13 @@ impl Summary {
     }
 
     fn ends(&mut self, header: &[u8]) {
-        if let Some((source, destination)) = ip_addresses(header) {
+        let addresses = ip_addresses(header);
+        if std::mem::replace(&mut self.addresses, addresses) == addresses && addresses.is_some() {
+            return;
+        }
+        self.source.clear();
+        self.destination.clear();
+        if let Some((source, destination)) = addresses {
             push_address(&mut self.source, source);
             push_address(&mut self.destination, destination);
         } else if let Some(macs) = header.get(..12) {
@@ -113,9 +87,25 @@ impl Summary {
         }
     }
 
-    fn stack(&mut self, stack: &Stack<'_>, post_stack: &PostStack<'_>) {
+    fn stack(
+        &mut self,
+        stack: &Stack<'_>,
+        post_stack: &PostStack<'_>,
+        memo: Option<&mut Box<str>>,
+    ) {
         self.next_part("MPLS");
-        push_stack(&mut self.info, stack);
+        let start = self.info.len();
+        match memo {
+            Some(words) if !words.is_empty() => self.info.push_str(words),
+            Some(words) => {
+                push_stack(&mut self.info, stack);
+                // After a fault, stacks of one shape may differ.
+                let mut is_sound = true;
+                stack.for_each_fault(|_| is_sound = false);
+                *words = if is_sound { &self.info[start..] } else { "" }.into();
+            }
+            None => push_stack(&mut self.info, stack),
+        }
         if stack.end() != StackEnd::Bottom {
             self.info.push_str(" ...");
         }
@@ -193,6 +183,58 @@ impl Summary {
                 first.origin
             );
         }
+    }
+}
+
+/// Takes the layers of one frame. Only the innermost header is put into words, once it is known.
+struct Reader<'a, 'b> {
+    summary: &'b mut Summary,
+    frame: &'b Frame<'a>,
+    memo: Option<&'b mut Box<str>>,
+    /// The innermost header with addresses, and the innermost of all if it is still to be described.
+    ends: Option<&'a [u8]>,
+    last: Option<Header<'a>>,
+    /// What the protocol column shows instead of the innermost header.
+    carrier: Option<&'static str>,
+}
+
+impl<'a> Visitor<'a> for Reader<'a, '_> {
+    #[inline(always)]
+    fn visit(&mut self, layer: Layer<'a, '_>) {
+        let carrier = self.carrier;
+        self.carrier = match layer {
+            Layer::Header(Header { basis: Basis::Quoted, .. })
+            | Layer::Stack(.., Basis::Quoted)
+            | Layer::Data(_) => return,
+            Layer::Header(header) => {
+                if matches!(header.protocol, Protocol::Ethernet | Protocol::Ipv4 | Protocol::Ipv6) {
+                    self.ends = Some(header.region.bytes());
+                }
+                return self.last = Some(header);
+            }
+            Layer::Stack(stack, post_stack, _) => {
+                self.summary.stack(&stack, post_stack, self.memo.take_if(|_| stack.holds_nas()));
+                Some(if stack.holds_nas() || carrier == Some("MNA") { "MNA" } else { "MPLS" })
+            }
+            Layer::Echo(echo, _) => {
+                self.summary.echo(&echo);
+                carrier.filter(|&name| name == "MNA").or(Some("LSP Ping"))
+            }
+            Layer::Routing(packet) => {
+                self.summary.routing(&packet);
+                carrier.or(Some(field_of(packet.protocol).title()))
+            }
+            Layer::QuotedStack(stack) => {
+                self.summary.next_part("ICMP error, quoting labels");
+                push_stack(&mut self.summary.info, &stack);
+                carrier.or(Some("ICMP"))
+            }
+            Layer::Stop(stop) => {
+                self.summary.next_part(&stop_text(&stop, self.frame));
+                carrier
+            }
+        };
+        self.last = None;
     }
 }
 

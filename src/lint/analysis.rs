@@ -44,6 +44,8 @@ struct Scan<'a> {
 }
 
 impl<'a> Visitor<'a> for Scan<'a> {
+    const WANTS_USER_TRAFFIC: bool = false;
+
     #[inline(always)]
     fn visit(&mut self, layer: Layer<'a, '_>) {
         match layer {

@@ -101,7 +101,7 @@ pub(super) struct Backlog {
 
 impl Backlog {
     /// Takes a block. If it cannot be written out, it is kept in memory all the same.
-    pub fn add(&mut self, mut block: Block) -> io::Result<()> {
+    pub fn add(&mut self, block: Block) -> io::Result<()> {
         let bytes = size_of_val(&block.0[..]);
         let outcome = if self.held_bytes + bytes > MEMORY_CAP {
             match self.spill(&block) {
@@ -111,7 +111,7 @@ impl Backlog {
         } else {
             Ok(())
         };
-        block.0.shrink_to_fit();
+        // Spare capacity is never touched, so it takes no memory.
         self.held_bytes += bytes;
         self.held.push(block);
         outcome

@@ -69,7 +69,7 @@ pub(super) struct Collector {
     is_encoding_settled: bool,
     selector: Option<Box<dyn Selector>>,
     shaper: Shaper,
-    kept: Vec<Option<Kept>>,
+    kept: Vec<Kept>,
     /// For the batch in hand: each frame's shape, and the index at which each epoch starts.
     ids: Vec<u32>,
     epoch_starts: Vec<(usize, Epoch)>,
@@ -96,8 +96,7 @@ impl Collector {
     }
 
     /// The counts that have not been handed over yet.
-    pub fn into_outbox(mut self) -> Outbox {
-        self.counts.drain();
+    pub fn into_outbox(self) -> Outbox {
         self.counts.outbox
     }
 
@@ -143,17 +142,17 @@ impl Worker<Census> for Collector {
                 if self.shaper.is_signalling || awaits_encoding {
                     self.ordered.push(Ordered { index, is_selected, awaits_encoding });
                 }
-                self.kept.push(Some(kept).filter(|_| is_selected && !awaits_encoding));
+                self.kept.push(if is_selected && !awaits_encoding { kept } else { Kept::NOTHING });
                 self.selected += u64::from(is_selected);
             }
-            let shapes = self.kept.iter().map(|kept| {
-                kept.map(|kept| self.shaper.get(kept)).filter(|shape| !shape.words.is_empty())
-            });
-            self.counts.shapes.warm(shapes.clone().flatten());
-            self.ids
-                .extend(shapes.map(|shape| {
-                    shape.map_or(UNCOUNTED, |shape| self.counts.shapes.intern(shape))
-                }));
+            let (shapes, table) =
+                (self.kept.iter().map(|&kept| self.shaper.get(kept)), &mut self.counts.shapes);
+            table.warm(shapes.clone());
+            self.ids.extend(
+                shapes.map(
+                    |shape| if shape.words.is_empty() { UNCOUNTED } else { table.intern(shape) },
+                ),
+            );
         }
     }
 
@@ -184,16 +183,14 @@ impl Worker<Census> for Collector {
         let ends =
             self.epoch_starts.iter().skip(1).map(|&(start, _)| start).chain([self.ids.len()]);
         for (&(start, epoch), end) in self.epoch_starts.iter().zip(ends) {
-            let ids = self
-                .ids
-                .iter()
-                .enumerate()
-                .take(end)
-                .skip(start)
-                .filter(|&(_, &id)| id != UNCOUNTED);
+            let ids = (start..end).zip(&self.ids[start..end]).filter(|&(_, &id)| id != UNCOUNTED);
             self.counts.add(epoch, ids.map(|(index, &id)| (id, move || batch.frame(index).number)));
         }
         self.counts.trim();
+    }
+
+    fn retire(&mut self) {
+        self.counts.drain();
     }
 }
 

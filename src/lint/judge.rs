@@ -126,6 +126,13 @@ impl Examiner {
     }
 }
 
+/// Stands for one shape. Indices are small, and start again in each generation.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct ShapeId {
+    pub generation: u32,
+    pub index: u32,
+}
+
 /// Judges single frames by what an [`Analysis`] has learned, in any order.
 ///
 /// It caches what it has worked out, so use one for each analysis and thread. The frames must be
@@ -135,6 +142,7 @@ pub struct Judge {
     pub(super) shaper: Shaper,
     pub(super) examiner: Examiner,
     shapes: ShapeTable,
+    generation: u32,
     /// The revision of the network and the epoch that `verdicts` hold for.
     state: (u64, Epoch),
     /// By shape, an index into `outcomes`, or `UNJUDGED`. Few shapes differ in their verdict, so
@@ -151,11 +159,16 @@ impl Judge {
     /// The rules that `frame` breaks. This is fast: a verdict is worked out once for a shape.
     pub fn marks(&mut self, analysis: &Analysis, frame: &Frame<'_>) -> Marks {
         let kept = self.shaper.read(analysis.decoder(), frame);
-        self.marks_of(kept, self.shaper.is_signalling, analysis, frame)
+        self.marks_of(kept, self.shaper.is_signalling, analysis, frame).0
     }
 
-    /// Replaces `marks` with those of each frame of `batch`.
-    pub(crate) fn mark_all(&mut self, analysis: &Analysis, batch: &Batch, marks: &mut Vec<Marks>) {
+    /// Replaces `marks` with those of each frame of `batch`, and its shape.
+    pub(crate) fn mark_all(
+        &mut self,
+        analysis: &Analysis,
+        batch: &Batch,
+        marks: &mut Vec<(Marks, Option<ShapeId>)>,
+    ) {
         marks.clear();
         let mut run = std::mem::take(&mut self.run);
         for start in (0..batch.len()).step_by(LOOKUPS_AT_ONCE) {
@@ -183,8 +196,8 @@ impl Judge {
         is_signalling: bool,
         analysis: &Analysis,
         frame: &Frame<'_>,
-    ) -> Marks {
-        let (shape, mut marks) = (self.shaper.get(kept), Marks::default());
+    ) -> (Marks, Option<ShapeId>) {
+        let (shape, mut marks, mut shape_id) = (self.shaper.get(kept), Marks::default(), None);
         if !shape.words.is_empty() {
             let state = (
                 analysis.network.revision(),
@@ -197,8 +210,10 @@ impl Judge {
             }
             if is_full {
                 self.shapes.clear();
+                self.generation += 1;
             }
             let id = self.shapes.intern(shape);
+            shape_id = Some(ShapeId { generation: self.generation, index: id });
             let known =
                 self.verdicts.get(id as usize).and_then(|&at| self.outcomes.get(at as usize));
             marks = known.copied().unwrap_or_else(|| self.judge_anew(id, analysis));
@@ -207,7 +222,7 @@ impl Judge {
             let mut add = |claim: &Claim<'_>| marks.add(claim.rule, claim.severity);
             analysis.recall(frame, &mut Sink::new(analysis.context(analysis.file()), &mut add));
         }
-        marks
+        (marks, shape_id)
     }
 
     #[inline(never)]

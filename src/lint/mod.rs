@@ -28,6 +28,7 @@ pub use explain::{Check, Explanation, Journey, Step};
 pub use finding::{Finding, Marks, Severity};
 pub use groups::Group;
 pub use judge::Judge;
+pub(crate) use judge::ShapeId;
 pub(crate) use linter::Selector;
 pub use linter::{Error, Linter, Report, Summary};
 pub use rules::Rule;

@@ -14,6 +14,8 @@ struct Scout {
 }
 
 impl<'a> Visitor<'a> for Scout {
+    const WANTS_USER_TRAFFIC: bool = false;
+
     #[inline(always)]
     fn visit(&mut self, layer: Layer<'a, '_>) {
         self.is_instructive |= match layer {

@@ -11,7 +11,7 @@ use arrayvec::ArrayVec;
 
 use crate::capture::{Frame, LinkType};
 use crate::wire::mpls::{
-    Encoding, MAX_PSMHS, Opcode, OpcodeSet, PostFault, PostStack, Scope, Stack, StackEnd,
+    Digest, Encoding, MAX_PSMHS, Opcode, OpcodeSet, PostFault, PostStack, Scope, Stack, StackEnd,
 };
 use crate::wire::{Basis, Decoder, Layer, Protocol, Region, Stop, StopReason, Visitor};
 
@@ -47,9 +47,14 @@ pub(super) struct Shape<'a> {
 /// Where a [`Shaper`] keeps a shape.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Kept {
-    start: usize,
-    end: usize,
+    start: u32,
+    end: u32,
     hash: u32,
+}
+
+impl Kept {
+    /// The empty shape.
+    pub const NOTHING: Self = Self { start: 0, end: 0, hash: 0 };
 }
 
 /// Writes shapes, into one buffer that it keeps.
@@ -61,10 +66,8 @@ pub(super) struct Shaper {
     start: usize,
     length: usize,
     /// Of the shape so far, and of that with the stack that was just read.
-    hash: u64,
-    stack_hash: u64,
-    /// Random, so that no capture can be made to collide. Results never depend on it.
-    multiplier: u64,
+    digest: Digest,
+    stack_digest: Digest,
     link: u16,
     is_below_stack: bool,
     /// Whether the last frame holds a NAS.
@@ -75,26 +78,24 @@ pub(super) struct Shaper {
 
 impl Default for Shaper {
     fn default() -> Self {
-        let multiplier = foldhash::quality::RandomState::default().hash_one(0) | 1;
+        // It is random so that no capture can be made to collide. Results never depend on it.
+        let digest = Digest {
+            state: 0,
+            multiplier: foldhash::quality::RandomState::default().hash_one(0) | 1,
+        };
         let (is_below_stack, holds_nas, is_signalling) = Default::default();
         Self {
             buffer: Vec::new(),
             start: 0,
             length: 0,
-            hash: 0,
-            stack_hash: 0,
-            multiplier,
+            digest,
+            stack_digest: digest,
             link: 0,
             is_below_stack,
             holds_nas,
             is_signalling,
         }
     }
-}
-
-#[inline(always)]
-fn mix(hash: u64, word: u64, multiplier: u64) -> u64 {
-    (hash.rotate_left(29) ^ word).wrapping_mul(multiplier)
 }
 
 impl Shaper {
@@ -111,7 +112,7 @@ impl Shaper {
     /// Reads a frame, and keeps its shape beside the earlier ones.
     #[inline(always)]
     pub fn read_another(&mut self, decoder: &Decoder, frame: &Frame<'_>) -> Kept {
-        (self.start, self.hash, self.link) = (self.length, 0, frame.link.0);
+        (self.start, self.digest.state, self.link) = (self.length, 0, frame.link.0);
         (self.is_below_stack, self.holds_nas, self.is_signalling) = (false, false, false);
         decoder.walk(frame, self);
         self.last()
@@ -119,16 +120,17 @@ impl Shaper {
 
     #[inline(always)]
     fn last(&self) -> Kept {
+        let Digest { state, multiplier } = self.digest;
         Kept {
-            start: self.start,
-            end: self.length,
-            hash: (mix(self.hash, 0, self.multiplier) >> 32) as u32,
+            start: self.start as u32,
+            end: self.length as u32,
+            hash: ((state ^ state >> 32).wrapping_mul(multiplier) >> 32) as u32,
         }
     }
 
     #[inline(always)]
     pub fn get(&self, kept: Kept) -> Shape<'_> {
-        Shape { words: &self.buffer[kept.start..kept.end], hash: kept.hash }
+        Shape { words: &self.buffer[kept.start as usize..kept.end as usize], hash: kept.hash }
     }
 
     /// The shape of the last frame.
@@ -136,19 +138,18 @@ impl Shaper {
         self.get(self.last())
     }
 
-    /// The next `words` words of the buffer, which are not yet part of the shape.
     #[inline(always)]
-    fn room(&mut self, words: usize) -> &mut [Word] {
-        if self.buffer.len() < self.length + words {
-            self.buffer.resize(self.length + words, [0; 4]);
+    fn reserve(&mut self, end: usize) {
+        if self.buffer.len() < end {
+            self.buffer.resize(end, [0; 4]);
         }
-        &mut self.buffer[self.length..self.length + words]
     }
 
     fn push(&mut self, word: Word) {
-        self.room(1)[0] = word;
+        self.reserve(self.length + 1);
+        self.buffer[self.length] = word;
         self.length += 1;
-        self.hash = mix(self.hash, u32::from_ne_bytes(word).into(), self.multiplier);
+        self.digest.add(u32::from_ne_bytes(word));
     }
 
     /// Makes a segment of the entries that `read_stack` has masked, if they matter.
@@ -168,7 +169,7 @@ impl Shaper {
         let header = [first, (stack.depth() as u32).to_le_bytes(), offset.to_le_bytes()];
         self.buffer[start..start + STACK_HEADER_WORDS].copy_from_slice(&header);
         self.length += STACK_HEADER_WORDS + stack.depth();
-        self.hash = mix(self.stack_hash, offset.into(), self.multiplier);
+        self.digest.state = self.stack_digest.state.wrapping_add(offset.into());
         if !post_stack.is_absent() {
             self.post_stack(start, post_stack);
         }
@@ -222,16 +223,19 @@ impl Shaper {
 }
 
 impl<'a> Visitor<'a> for Shaper {
+    const WANTS_USER_TRAFFIC: bool = false;
+
     #[inline(always)]
     fn read_stack(&mut self, region: Region<'a>, encoding: Encoding) -> Stack<'a> {
-        let (mut hash, multiplier) = (self.hash, self.multiplier);
-        let masked =
-            &mut self.room(STACK_HEADER_WORDS + region.bytes().len() / 4)[STACK_HEADER_WORDS..];
-        let stack = Stack::parse_masking(region, encoding, masked, |word| {
-            hash = mix(hash, word.into(), multiplier)
-        });
-        self.stack_hash = hash;
-        stack
+        let end = self.length + STACK_HEADER_WORDS + region.bytes().len() / 4;
+        self.reserve(end);
+        self.stack_digest = self.digest;
+        Stack::parse_masking(
+            region,
+            encoding,
+            &mut self.buffer[self.length + STACK_HEADER_WORDS..end],
+            &mut self.stack_digest,
+        )
     }
 
     #[inline(always)]

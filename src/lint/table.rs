@@ -45,9 +45,7 @@ impl ShapeTable {
         let read = |at: usize| self.words.get(at).map_or(0, |word| word[0]);
         let touch = |sum: u8, shape: Shape<'_>| {
             let start = self.slots[shape.hash as usize & (self.slots.len() - 1)].start as usize;
-            sum ^ read(start.saturating_sub(HEADER_WORDS))
-                ^ read(start + shape.words.len() / 2)
-                ^ read(start + shape.words.len())
+            sum ^ read(start.wrapping_sub(HEADER_WORDS)) ^ read(start + shape.words.len())
         };
         black_box(shapes.fold(0, touch));
     }

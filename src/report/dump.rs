@@ -8,7 +8,7 @@ use serde_json::{Map, Value as Json, json};
 use super::Palette;
 use crate::capture::{Batch, Frame, Timestamp};
 use crate::fields::{Extractor, Field, Kind, Summary, Tree, Value, push_number, push_padded};
-use crate::lint::{Analysis, Judge, Marks, Severity};
+use crate::lint::{Analysis, Judge, Marks, Severity, ShapeId};
 use crate::text::with_unicode_escapes;
 
 const CSV_COLUMNS: [&str; 8] =
@@ -59,8 +59,11 @@ pub(crate) struct Printer {
     summary: Summary,
     cell: String,
     /// The verdicts of a run of frames, and the number of the first.
-    marks: Vec<Marks>,
+    marks: Vec<(Marks, Option<ShapeId>)>,
     first_marked: u64,
+    /// By shape, the words for its stack, and the generation of those shapes.
+    memos: Vec<Box<str>>,
+    generation: u32,
 }
 
 impl Printer {
@@ -80,6 +83,8 @@ impl Printer {
             cell: String::new(),
             marks: Vec::new(),
             first_marked: 0,
+            memos: Vec::new(),
+            generation: 0,
         }
     }
 
@@ -108,7 +113,20 @@ impl Printer {
     }
 
     fn line(&mut self, analysis: &Analysis, frame: &Frame<'_>, out: &mut String) {
-        self.summary.read(analysis.decoder(), frame);
+        let anticipated =
+            self.marks.get(frame.number.wrapping_sub(self.first_marked) as usize).copied();
+        let (marks, shape) =
+            anticipated.unwrap_or_else(|| (self.judge.marks(analysis, frame), None));
+        let memo = shape.map(|ShapeId { generation, index }| {
+            if std::mem::replace(&mut self.generation, generation) != generation {
+                self.memos.clear();
+            }
+            if self.memos.len() <= index as usize {
+                self.memos.resize(index as usize + 1, Box::default());
+            }
+            &mut self.memos[index as usize]
+        });
+        self.summary.read_remembering(analysis.decoder(), frame, memo);
         if frame.number < 10_000 {
             out.push_str(&"    "[frame.number.checked_ilog10().unwrap_or(0) as usize..]);
         }
@@ -125,8 +143,7 @@ impl Printer {
         push_number(out, frame.length);
         out.push_str("B ");
         out.push_str(&self.summary.info);
-        let marks = self.marks.get(frame.number.wrapping_sub(self.first_marked) as usize).copied();
-        for (rule, severity) in marks.unwrap_or_else(|| self.judge.marks(analysis, frame)).iter() {
+        for (rule, severity) in marks.iter() {
             let style = self.layout.palette.severity(severity);
             let _ = write!(out, " {style}{severity}[{rule}]{style:#}");
         }
@@ -231,7 +248,7 @@ fn push_csv_cell(out: &mut String, text: &str, is_alone: bool) {
 }
 
 /// Appends the time of day in UTC, to the microsecond.
-pub(crate) fn push_time_of_day(out: &mut String, time: Option<Timestamp>) {
+fn push_time_of_day(out: &mut String, time: Option<Timestamp>) {
     let Some(time) = time else { return out.push_str("--:--:--.------") };
     let (second, micros) = (time.seconds.rem_euclid(86_400) as u32, time.nanoseconds / 1000);
     for (pair, separator) in [(second / 3600, ':'), (second / 60 % 60, ':'), (second % 60, '.')] {

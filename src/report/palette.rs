@@ -47,5 +47,9 @@ impl Palette {
 
 /// `text` in `style`, made safe for a terminal.
 pub(super) fn paint(style: Style, text: &str) -> String {
-    format!("{style}{}{style:#}", printable(text))
+    if style.is_plain() {
+        printable(text).into_owned()
+    } else {
+        format!("{style}{}{style:#}", printable(text))
+    }
 }

@@ -26,6 +26,9 @@ pub struct Decoder {
 /// Takes the layers of a frame. Unlike a closure's, an implementation's method can be inlined at
 /// each call, so that layers it ignores cost nothing.
 pub(crate) trait Visitor<'a> {
+    /// Whether it wants the layers of a plain TCP or UDP packet under a stack.
+    const WANTS_USER_TRAFFIC: bool = true;
+
     fn visit(&mut self, layer: Layer<'a, '_>);
 
     /// Reads the stack that is visited next, which lets a visitor do its own work in the same pass.
@@ -188,9 +191,17 @@ impl Decoder {
     }
 
     #[inline(always)]
-    fn stack<'a>(&self, walk: &mut Walk<'a>, visitor: &mut impl Visitor<'a>) -> Option<Protocol> {
+    fn stack<'a, V: Visitor<'a>>(&self, walk: &mut Walk<'a>, visitor: &mut V) -> Option<Protocol> {
         let stack = visitor.read_stack(walk.region, self.encoding);
         let after = walk.region.skip(stack.depth() * 4);
+        let ends_here = |payload| {
+            !V::WANTS_USER_TRAFFIC && self.payloads.is_empty() && payload::is_user_traffic(payload)
+        };
+        if !stack.may_announce_psmh() && ends_here(after) {
+            visitor.visit(Layer::Stack(stack, &PostStack::default(), walk.basis));
+            walk.region = Region::whole(&[]);
+            return None;
+        }
         let mut post_stack = PostStack::default();
         if stack.end() == StackEnd::Bottom && stack.may_hold_nas() {
             post_stack.locate(stack, after);
@@ -204,6 +215,10 @@ impl Decoder {
             visitor.visit(Layer::Header(Header { protocol, region, basis: walk.basis }));
             (protocol, region)
         });
+        if prefix.is_none() && ends_here(walk.region) {
+            walk.region = Region::whole(&[]);
+            return None;
+        }
         let (next, basis) = payload::identify(&stack, prefix, walk.region, &self.payloads);
         walk.basis = walk.basis.max(basis);
         next

@@ -16,7 +16,7 @@ const GRE_PORT: u16 = 4754;
 const FIRST_UNPRIVILEGED_PORT: u16 = 1024;
 
 #[inline(always)]
-fn by_number(number: u8) -> Option<Protocol> {
+pub(super) fn by_number(number: u8) -> Option<Protocol> {
     Some(match number {
         17 => Protocol::Udp,
         6 => Protocol::Tcp,
@@ -103,19 +103,26 @@ pub(super) fn udp<'a>(region: Region<'a>, ip: &[u8]) -> Parsed<'a> {
         0 => region,
         length => region.resize(length.into()),
     };
-    let next = match (header.source_port(), header.destination_port()) {
+    let next = by_ports(header.source_port(), header.destination_port());
+    Step::over(
+        datagram,
+        8,
+        next.filter(|&next| next != Protocol::Echo || is_echo(datagram.skip(8), ip)),
+    )
+}
+
+#[inline(always)]
+pub(super) fn by_ports(source: u16, destination: u16) -> Option<Protocol> {
+    match (source, destination) {
         // A reply from a well-known service goes to whatever port the client chose.
         (1..FIRST_UNPRIVILEGED_PORT, _) => None,
         (_, packet::MPLS_UDP_PORT) => Some(Protocol::Mpls),
         (_, VXLAN_PORT | VXLAN_GPE_PORT | VXLAN_LINUX_PORT) => Some(Protocol::Vxlan),
         (_, GENEVE_PORT) => Some(Protocol::Geneve),
         (_, GRE_PORT) => Some(Protocol::Gre),
-        (_, echo::PORT) | (echo::PORT, FIRST_UNPRIVILEGED_PORT..) => {
-            is_echo(datagram.skip(8), ip).then_some(Protocol::Echo)
-        }
+        (_, echo::PORT) | (echo::PORT, FIRST_UNPRIVILEGED_PORT..) => Some(Protocol::Echo),
         _ => None,
-    };
-    Step::over(datagram, 8, next)
+    }
 }
 
 /// Other programs may draw the echo port as their ephemeral one, so the port alone proves nothing.

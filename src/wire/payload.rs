@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::decoder::{Parsed, Step};
 use super::link::{MAX_LLC_LENGTH, by_ether_type};
 use super::mpls::{Label, Stack};
-use super::{Basis, Payload, Protocol, Region};
+use super::{Basis, Payload, Protocol, Region, ip};
 
 /// An Ethernet frame is padded to this length, so a shorter packet may have bytes after it.
 const MIN_ETHERNET_FRAME: usize = 64;
@@ -13,6 +13,23 @@ const MIN_ETHERNET_FRAME: usize = 64;
 const FCS_LENGTH: usize = 4;
 
 type Identified = (Option<Protocol>, Basis);
+
+/// Whether this is IPv4 with TCP, or with UDP to a port that leads nowhere, as most payloads are.
+#[inline(always)]
+pub(super) fn is_user_traffic(payload: Region<'_>) -> bool {
+    let Some(&[0x45, .., protocol, _, _, _, _, _, _, _, _, _, _, a, b, c, d]) =
+        payload.bytes().first_chunk::<24>()
+    else {
+        return false;
+    };
+    let is_leaf = match ip::by_number(protocol) {
+        Some(Protocol::Udp) => {
+            ip::by_ports(u16::from_be_bytes([a, b]), u16::from_be_bytes([c, d])).is_none()
+        }
+        other => other == Some(Protocol::Tcp),
+    };
+    is_leaf && checked_ip(payload).is_some()
+}
 
 /// `prefix` is a control word or ACH that came before the post-stack headers.
 #[inline(always)]
@@ -22,13 +39,13 @@ pub(super) fn identify(
     payload: Region<'_>,
     bindings: &BTreeMap<u32, Payload>,
 ) -> Identified {
-    let ip = checked_ip(payload);
+    let version = checked_ip(payload);
     let may_be_named =
-        ip.is_none() || !bindings.is_empty() || prefix.is_some() || stack.has_explicit_null();
+        version.is_none() || !bindings.is_empty() || prefix.is_some() || stack.has_explicit_null();
     if may_be_named && let Some(next) = named(*stack, prefix, payload, bindings) {
         return (next, Basis::Signalled);
     }
-    if ip.is_some() { (ip, Basis::CheckedGuess) } else { guess(payload) }
+    if version.is_some() { (version, Basis::CheckedGuess) } else { guess(payload) }
 }
 
 #[inline(never)]

@@ -4,6 +4,7 @@ use std::io::Write;
 
 use serde_json::json;
 
+use crate::synth::traffic::Traffic;
 use crate::synth::{Capture, samples};
 use crate::tools::{BINARY, Scratch, command, mnascope, run};
 
@@ -161,15 +162,21 @@ fn dump_formats() {
 #[test]
 fn dump_is_the_same_with_any_number_of_threads() {
     let scratch = Scratch::new();
-    let file = scratch.file(
-        "busy.pcap",
-        Capture::of(crate::synth::traffic::Traffic::typical(20_000).frames()).pcap(),
-    );
+    let file = scratch.file("busy.pcap", Capture::of(Traffic::typical(20_000).frames()).pcap());
     for tool in ["dump", "stats"] {
         let [one, four] =
             ["1", "4"].map(|threads| mnascope([tool, "--threads", threads, &file]).expect(0));
         assert!(one == four && one.lines().count() > 50);
     }
+}
+
+#[test]
+fn a_file_and_a_pipe_print_the_same_lines_when_the_limits_come_first() {
+    let traffic = |stacks| Traffic { stacks, ..Traffic::typical(40_000) }.frames();
+    let (scratch, bytes) =
+        (Scratch::new(), Capture::of(traffic(None)).and(traffic(Some(99))).pcap());
+    let dump = |file: &str| run(&mut command(["dump", "--threads=1", file]), &bytes).expect(0);
+    assert!(dump(&scratch.file("busy.pcap", &bytes)) == dump("-"));
 }
 
 #[test]

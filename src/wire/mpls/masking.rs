@@ -25,20 +25,12 @@ const OPCODE_BITS: u32 = 0xfe00_0000;
 /// P, scope, S and the low octet.
 const FORMAT_B_CONTROL_BITS: u32 = 0xfff;
 
-/// What each special label announces. The last item is for all other labels.
-const AFTER_LABEL: [u64; 17] = {
-    let mut table = [ORDINARY; 17];
-    table[Label::MNA.0 as usize] = FORMAT_B;
-    table[Label::ENTROPY_INDICATOR.0 as usize] = ENTROPY;
-    table[Label::EXTENSION.0 as usize] = EXTENDED_LABEL;
-    table
-};
-
 struct Tables {
-    /// By low octet, what a Format B and a Format C entry announce.
-    after_action: [[u64; 2]; 256],
+    /// By octet, what a special label announces if that is its third, and what a Format B and a
+    /// Format C entry announce if that is their last.
+    announced: [[u64; 256]; 3],
     /// By kind, the bits to keep.
-    masks: [u32; 16],
+    masks: [[u8; 4]; 16],
 }
 
 static TABLES: [Tables; 3] = [
@@ -54,20 +46,45 @@ const fn run(kind: u64, count: u8) -> u64 {
 
 impl Tables {
     const fn new(layout: &Layout) -> Self {
-        let mut tables = Self { after_action: [[0; 2]; 256], masks: [LABEL_BITS | BOTTOM_BIT; 16] };
+        let mut tables = Self {
+            announced: [[ORDINARY; 256]; 3],
+            masks: [(LABEL_BITS | BOTTOM_BIT).to_be_bytes(); 16],
+        };
         let mut octet = 0;
         while octet < 256 {
-            let body = run(FORMAT_C, layout.nasl.read(octet));
-            tables.after_action[octet as usize] =
-                [body | run(DATA, layout.first_nal.read(octet)), run(DATA, layout.nal.read(octet))];
+            let after_label = match Label(octet >> 4) {
+                Label::MNA => FORMAT_B,
+                Label::ENTROPY_INDICATOR => ENTROPY,
+                Label::EXTENSION => EXTENDED_LABEL,
+                _ => ORDINARY,
+            };
+            let (at, body) = (octet as usize, run(FORMAT_C, layout.nasl.read(octet)));
+            tables.announced[0][at] = after_label;
+            tables.announced[1][at] = body | run(DATA, layout.first_nal.read(octet));
+            tables.announced[2][at] = run(DATA, layout.nal.read(octet));
             octet += 1;
         }
-        tables.masks[FORMAT_B as usize] = OPCODE_BITS | FORMAT_B_CONTROL_BITS;
-        tables.masks[FORMAT_C as usize] =
-            OPCODE_BITS | BOTTOM_BIT | layout.u.place(1) | layout.nal.place(0xf);
-        tables.masks[(FORMAT_C | DATA) as usize] = DATA_MARKER | BOTTOM_BIT;
-        tables.masks[ENTROPY as usize] = BOTTOM_BIT;
+        let format_c_bits = OPCODE_BITS | BOTTOM_BIT | layout.u.place(1) | layout.nal.place(0xf);
+        tables.masks[FORMAT_B as usize] = (OPCODE_BITS | FORMAT_B_CONTROL_BITS).to_be_bytes();
+        tables.masks[FORMAT_C as usize] = format_c_bits.to_be_bytes();
+        tables.masks[(FORMAT_C | DATA) as usize] = (DATA_MARKER | BOTTOM_BIT).to_be_bytes();
+        tables.masks[ENTROPY as usize] = BOTTOM_BIT.to_be_bytes();
         tables
+    }
+}
+
+/// A running hash of masked entries.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Digest {
+    pub state: u64,
+    /// Odd.
+    pub multiplier: u64,
+}
+
+impl Digest {
+    #[inline(always)]
+    pub fn add(&mut self, word: u32) {
+        self.state = self.state.wrapping_add(word.into()).wrapping_mul(self.multiplier);
     }
 }
 
@@ -114,34 +131,17 @@ impl Glance {
         }
     }
 
-    /// The same, and copies each entry into `masked`, which is at least as long as `words`.
-    /// Entries after a NAL that overflows its NAS may be masked as the wrong kind.
+    /// The same, and copies each entry into `masked`, which is at least as long as `words`, and into
+    /// `digest`. Entries after a NAL that overflows its NAS may be masked as the wrong kind.
     #[inline(always)]
     pub fn masking(
         words: &[[u8; 4]],
         encoding: Encoding,
         masked: &mut [[u8; 4]],
-        mut each: impl FnMut(u32),
+        digest: &mut Digest,
     ) -> Self {
-        let tables = &TABLES[encoding as usize];
-        let (mut depth, mut schedule, mut kept_bits, mut scheduled) = (0, ORDINARY, 0, 0);
-        for (entry, slot) in words.iter().map(Entry::read).zip(masked) {
-            let kind = schedule & KIND_BITS;
-            let kept = entry.0 & tables.masks[kind as usize];
-            let [after_b, after_c] = tables.after_action[usize::from(entry.ttl())];
-            let after_label = AFTER_LABEL[entry.label().min(Label::FIRST_FORWARDING).0 as usize];
-            let after_action =
-                select(kind == FORMAT_B, after_b, select(kind == FORMAT_C, after_c, 0));
-            schedule = schedule >> 4 | select(kind & !DATA == ORDINARY, after_label, after_action);
-            (*slot, depth) = (kept.to_be_bytes(), depth + 1);
-            each(kept);
-            kept_bits |= kept;
-            scheduled |= schedule;
-            if entry.is_bottom() {
-                break;
-            }
-        }
-        let holds_nas = scheduled & FORMAT_B != 0;
+        let (depth, kept_bits, holds_nas) = mask(words, &TABLES[encoding as usize], masked, digest);
+        let kept_bits = kept_bits.swap_bytes();
         Self {
             depth,
             has_bottom: kept_bits & BOTTOM_BIT != 0,
@@ -152,4 +152,45 @@ impl Glance {
             has_explicit_null: false,
         }
     }
+}
+
+/// Returns the depth, all the bits that were kept, and whether there is a NAS. Words are read with
+/// their first octet lowest, which spares most processors a swap. It is not inlined, so that the loop has all the registers to itself.
+#[inline(never)]
+fn mask(
+    words: &[[u8; 4]],
+    tables: &Tables,
+    masked: &mut [[u8; 4]],
+    digest: &mut Digest,
+) -> (usize, u32, bool) {
+    let (mut depth, mut schedule, mut kept_bits, mut scheduled, mut hash) =
+        (0, ORDINARY, 0, 0, *digest);
+    let masked = &mut masked[..words.len()];
+    while depth < words.len() {
+        let (word, kind) = (u32::from_le_bytes(words[depth]), (schedule & KIND_BITS) as usize);
+        let kept = word & u32::from_le_bytes(tables.masks[kind]);
+        let (third, last) = ((word >> 16 & 0xff) as usize, (word >> 24) as usize);
+        let special = select(word as u16 == 0, third, 0);
+        // No look-up waits for the schedule, which keeps the chain from one entry to the next short.
+        let [after_label, after_b, after_c] = &tables.announced;
+        let (after_b, after_c) = (after_b[last], after_c[last]);
+        let after_action = select(
+            kind == FORMAT_B as usize,
+            after_b,
+            select(kind == FORMAT_C as usize, after_c, 0),
+        );
+        let is_ordinary = schedule & (KIND_BITS & !DATA) == ORDINARY;
+        schedule = schedule >> 4 | select(is_ordinary, after_label[special], after_action);
+        masked[depth] = kept.to_le_bytes();
+        hash.add(kept);
+        kept_bits |= kept;
+        scheduled |= schedule;
+        depth += 1;
+        // Unlike `kept`, the word does not wait for the schedule, so the loop's end is known early.
+        if word & BOTTOM_BIT.swap_bytes() != 0 {
+            break;
+        }
+    }
+    *digest = hash;
+    (depth, kept_bits, scheduled & FORMAT_B != 0)
 }

@@ -15,6 +15,7 @@ pub use builder::{ActionSpec, NasSpec, StackBuilder};
 pub use encoding::Encoding;
 pub use entry::{Entry, Label};
 pub(crate) use fault::{Fault, FaultKind};
+pub(crate) use masking::Digest;
 pub use nas::{Action, Ancillary, Nas, Scope};
 pub(crate) use nas::{MAX_NAS_ENTRIES, MIN_NAS_ENTRIES};
 pub use opcode::{Opcode, OpcodeSet};

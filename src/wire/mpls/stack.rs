@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::masking::Glance;
+use super::masking::{Digest, Glance};
 use super::{Encoding, Entry, Label, Nas};
 use crate::wire::Region;
 
@@ -64,15 +64,15 @@ impl<'a> Stack<'a> {
     }
 
     /// The same, and copies the entries into `masked` without their TTLs, traffic classes, entropy
-    /// and data. `masked` has room for all of `region`, and `each` gets each masked entry too.
+    /// and data. `masked` has room for all of `region`, and `digest` gets each masked entry too.
     #[inline(always)]
     pub(crate) fn parse_masking(
         region: Region<'a>,
         encoding: Encoding,
         masked: &mut [[u8; 4]],
-        each: impl FnMut(u32),
+        digest: &mut Digest,
     ) -> Self {
-        Self::glanced(region, encoding, Glance::masking(region.words(), encoding, masked, each))
+        Self::glanced(region, encoding, Glance::masking(region.words(), encoding, masked, digest))
     }
 
     #[inline(always)]
@@ -180,7 +180,7 @@ impl<'a> Stack<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn may_announce_psmh(&self) -> bool {
+    pub(crate) fn may_announce_psmh(&self) -> bool {
         self.may_announce_psmh
     }
 
