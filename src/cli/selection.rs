@@ -40,7 +40,7 @@ pub(super) fn read_ahead(
 
 /// Whether a path can be read twice. Opening a pipe to find out would use it up.
 pub(super) fn is_regular(file: &Path) -> bool {
-    file != Path::new("-") && file.is_file() && !file.starts_with("/dev")
+    file != Path::new("-") && file.is_file()
 }
 
 /// What a filter knows of the captures that `lint` is reading.

@@ -146,7 +146,7 @@ fn post_stack_headers() {
 
 #[test]
 fn nesting_too_deep() {
-    // Ethernet, the tags, MPLS, IPv4 and UDP.
+    // Ethernet, the tags and MPLS. Plain user traffic beneath hides nothing, and is not counted.
     let tagged = |tags: usize| {
         let plain = labelled(stack().label(100));
         all(
@@ -154,8 +154,8 @@ fn nesting_too_deep() {
             "",
         )
     };
-    assert_eq!(tagged(60), NONE);
-    assert_eq!(tagged(61), ["1: warning nesting-too-deep"]);
+    assert_eq!(tagged(62), NONE);
+    assert_eq!(tagged(63), ["1: warning nesting-too-deep"]);
 }
 
 #[test]

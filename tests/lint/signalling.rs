@@ -37,6 +37,7 @@ fn echo_malformed() {
     let padded = message(vec![Tlv::Pad(vec![1; 8])]);
     assert_eq!(judged(&padded), NONE);
     assert_eq!(judged(&padded[..32]), NONE);
+    assert_eq!(judged(&[&padded[..32], &[0, 0]].concat()), NONE);
     for broken in [
         &padded[..31],
         &padded[..34],

@@ -262,6 +262,10 @@ impl<'a> Echo<'a> {
         &self.code_points
     }
 
+    fn is_zero_from(&self, offset: usize) -> bool {
+        self.region.skip(offset - self.region.offset()).bytes().iter().all(|&octet| octet == 0)
+    }
+
     pub(crate) fn tlvs(&self) -> Tlvs<'a> {
         Tlvs::wide(self.region.skip(EchoHeader::LENGTH))
     }
@@ -286,6 +290,8 @@ impl<'a> Echo<'a> {
                 Err(broken) if broken.shortfall == Shortfall::NotCaptured => {
                     report(EchoFault::NotCaptured)
                 }
+                // Under an ACH, nothing parts the message from the link's padding.
+                Err(broken) if self.is_zero_from(broken.offset) => {}
                 Err(broken) => report(EchoFault::Overrun(broken)),
             }
         }
