@@ -3,7 +3,7 @@
 //! `cargo bench --bench wireshark` needs tshark and the packages that the plugin is built with.
 
 mod support;
-#[path = "../tests/tools/mod.rs"]
+#[path = "../tests/support/tools.rs"]
 mod tools;
 #[path = "../tests/wireshark/user.rs"]
 mod user;

@@ -1,6 +1,6 @@
 //! Writes the sample captures into `captures/`.
 
-#[path = "../tests/synth/mod.rs"]
+#[path = "../tests/support/synth/mod.rs"]
 mod synth;
 
 fn main() -> std::io::Result<()> {

@@ -1,6 +1,6 @@
 //! Writes starting inputs for the fuzz targets into `fuzz/corpus/`.
 
-#[path = "../tests/synth/mod.rs"]
+#[path = "../tests/support/synth/mod.rs"]
 mod synth;
 
 use std::io::{self, Write};

@@ -2,7 +2,7 @@
 
 #![allow(dead_code, reason = "each benchmark needs a different part")]
 
-#[path = "../../tests/synth/mod.rs"]
+#[path = "../../tests/support/synth/mod.rs"]
 pub mod synth;
 
 use std::path::{Path, PathBuf};

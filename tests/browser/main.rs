@@ -1,16 +1,17 @@
 //! Drives the terminal browser through the real binary.
 
+#[path = "../support/mod.rs"]
+mod support;
+
 mod bad_input;
 mod commands;
 mod live;
 mod session;
-#[path = "../synth/mod.rs"]
-mod synth;
 mod terminal;
 mod tmux;
-#[path = "../tools/mod.rs"]
-mod tools;
 mod views;
+
+use support::{synth, tools};
 
 const FAULTS: &str = "captures/faults.pcap";
 const LAB: &str = "captures/lab.toml";

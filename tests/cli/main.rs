@@ -1,11 +1,11 @@
 //! The commands, through the real binary.
 
-#[path = "../synth/mod.rs"]
-mod synth;
-#[path = "../tools/mod.rs"]
-mod tools;
+#[path = "../support/mod.rs"]
+mod support;
 
 mod bad_input;
 mod commands;
 mod documents;
 mod reports;
+
+use support::{synth, tools};

@@ -1,14 +1,8 @@
 //! `probe`, `respond` and `lab`: against each other, and each against a peer written from the RFCs.
 #![cfg(target_os = "linux")]
 
-#[path = "../background/mod.rs"]
-mod background;
-#[path = "../netns/mod.rs"]
-mod netns;
-#[path = "../synth/mod.rs"]
-mod synth;
-#[path = "../tools/mod.rs"]
-mod tools;
+#[path = "../support/mod.rs"]
+mod support;
 
 mod answers;
 mod forwarding;
@@ -19,3 +13,5 @@ mod peer;
 mod querier;
 mod site;
 mod traces;
+
+use support::{background, netns, synth, tools};

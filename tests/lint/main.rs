@@ -1,7 +1,7 @@
 //! The linter, through the library. Expected findings come from RFC 9994 and the signalling draft.
 
-#[path = "../synth/mod.rs"]
-mod synth;
+#[path = "../support/mod.rs"]
+mod support;
 
 mod capabilities;
 mod carriers;
@@ -14,3 +14,5 @@ mod model;
 mod paths;
 mod properties;
 mod signalling;
+
+use support::synth;

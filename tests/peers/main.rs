@@ -1,13 +1,13 @@
 //! Comparisons with tshark, and with the reference corpus's expected results.
 
-#[path = "../synth/mod.rs"]
-mod synth;
-#[path = "../tools/mod.rs"]
-mod tools;
+#[path = "../support/mod.rs"]
+mod support;
 
 mod corpus_captures;
 mod corpus_cases;
 mod own_packets;
+
+use support::{synth, tools};
 
 use std::path::Path;
 

@@ -1,12 +1,14 @@
 //! Decoding, encoding, fields and filters, through the library.
 
-#[path = "../synth/mod.rs"]
-mod synth;
+#[path = "../support/mod.rs"]
+mod support;
 
 mod filters;
 mod layouts;
 mod payloads;
 mod properties;
+
+use support::synth;
 
 use mnascope::capture::LinkType;
 use mnascope::fields::{Extractor, Field};

@@ -1,9 +1,7 @@
 //! Loads the plugin into the real tshark, as an unprivileged user.
 
-#[path = "../synth/mod.rs"]
-mod synth;
-#[path = "../tools/mod.rs"]
-mod tools;
+#[path = "../support/mod.rs"]
+mod support;
 
 mod bad_input;
 mod carriers;
@@ -13,3 +11,5 @@ mod preferences;
 mod presentation;
 mod stock;
 mod user;
+
+use support::{synth, tools};

@@ -1,16 +1,5 @@
 //! Live capture, on a veth pair between two network namespaces that each test makes and removes.
-#![cfg(target_os = "linux")]
 #![allow(unsafe_code, reason = "the standard library has no per-thread user")]
-
-#[path = "../background/mod.rs"]
-mod background;
-#[path = "../capture_support/mod.rs"]
-mod capture_support;
-mod commands;
-#[path = "../netns/mod.rs"]
-mod netns;
-#[path = "../tools/mod.rs"]
-mod tools;
 
 use std::net::IpAddr;
 use std::sync::Arc;
@@ -18,29 +7,30 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 use std::time::{Duration, SystemTime};
 
-use capture_support::drain;
 use mnascope::capture::{Batch, ErrorKind, LinkType, Live, Source, interfaces};
-use netns::Namespace;
+
+use crate::support::netns::Namespace;
+use crate::support::raw_capture::drain;
 
 impl Namespace {
-    fn capture(&self, filter: Option<&str>) -> (Live, Arc<AtomicBool>) {
+    pub fn capture(&self, filter: Option<&str>) -> (Live, Arc<AtomicBool>) {
         let stop = Arc::new(AtomicBool::new(false));
         (self.enter(|| Live::open("wire", filter, Arc::clone(&stop))).unwrap(), stop)
     }
 }
 
 /// Takes root away from this thread, and from the processes that it starts.
-fn become_nobody() {
+pub fn become_nobody() {
     // SAFETY: it takes integers. Unlike libc's wrapper, it changes only this thread's user.
     assert_eq!(unsafe { libc::syscall(libc::SYS_setresuid, 65534, 65534, 65534) }, 0);
 }
 
-fn labelled(label: u32) -> Vec<u8> {
+pub fn labelled(label: u32) -> Vec<u8> {
     [&[2; 12][..], &[0x88, 0x47], &(label << 12 | 0x140).to_be_bytes(), &[0; 46]].concat()
 }
 
 /// Waits for a batch, which must hold one frame.
-fn receive(live: &mut Live) -> Vec<u8> {
+pub fn receive(live: &mut Live) -> Vec<u8> {
     let mut batch = Batch::default();
     assert!(live.fill_within(&mut batch, Duration::from_secs(60)).unwrap());
     assert_eq!(batch.len(), 1);

@@ -1,14 +1,13 @@
 //! gzip and zstd input.
 
-mod capture_support;
-
 use std::io::Write;
 
-use capture_support::*;
 use flate2::Compression;
 use flate2::write::GzEncoder;
 use mnascope::capture::{ErrorKind, Reader};
 use ruzstd::encoding::{CompressionLevel, compress_to_vec};
+
+use crate::support::raw_capture::*;
 
 type Compressor = fn(&[u8]) -> Vec<u8>;
 

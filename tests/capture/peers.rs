@@ -1,15 +1,14 @@
 //! Holds our reading and writing of captures against other programs'.
 
-mod capture_support;
-
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fs};
 
-use capture_support::Order::{Big, Little};
-use capture_support::*;
 use mnascope::capture::{Frame, LinkType, OutputFile, Reader, Timestamp};
 use tempfile::NamedTempFile;
+
+use crate::support::raw_capture::Order::{Big, Little};
+use crate::support::raw_capture::*;
 
 fn run(program: &str, arguments: &[&str], path: &Path) -> Vec<u8> {
     let output = Command::new(program).args(arguments).arg(path).output().expect(program);

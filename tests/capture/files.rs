@@ -1,7 +1,5 @@
 //! Reading from and writing to real files and pipes.
 
-mod capture_support;
-
 use std::fs::{self, File, Permissions};
 use std::io::{self, Cursor, Read, Write};
 use std::os::fd::AsRawFd;
@@ -10,12 +8,13 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 
-use capture_support::*;
 use mnascope::capture::{
     Batch, ErrorKind, Frame, LinkType, OutputFile, PcapWriter, Reader, Source, Timestamp, Writer,
     same_file,
 };
 use tempfile::{NamedTempFile, tempdir};
+
+use crate::support::raw_capture::*;
 
 fn file_of(bytes: &[u8]) -> NamedTempFile {
     let mut file = NamedTempFile::new().unwrap();

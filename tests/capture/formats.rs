@@ -1,14 +1,13 @@
 //! pcap and pcapng, sound and damaged.
 
-mod capture_support;
-
 use std::io::Cursor;
 
-use capture_support::Order::{Big, Little};
-use capture_support::*;
 use mnascope::capture::{ErrorKind, LinkType, Reader, Source};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
+
+use crate::support::raw_capture::Order::{Big, Little};
+use crate::support::raw_capture::*;
 
 const MAX_BLOCK: usize = 16 << 20;
 

@@ -4,11 +4,11 @@ use std::process::Command;
 
 use mnascope::capture::Reader;
 
-use crate::background::Background;
-use crate::capture_support::drain;
-use crate::netns::Namespace;
-use crate::tools::{self, Ran, Scratch, mnascope};
-use crate::{become_nobody, labelled};
+use crate::live::{become_nobody, labelled, receive};
+use crate::support::background::Background;
+use crate::support::netns::Namespace;
+use crate::support::raw_capture::drain;
+use crate::support::tools::{self, Ran, Scratch, mnascope};
 
 const FAULTS: &str = "captures/faults.pcap";
 
@@ -54,7 +54,7 @@ fn ctrl_c_on_a_quiet_link_prints_the_report() {
     let (mut witness, _) = b.capture(None);
     for packet in packets_of(FAULTS) {
         a.send(&[packet]);
-        crate::receive(&mut witness);
+        receive(&mut witness);
     }
     let filed = mnascope(["lint", FAULTS]).expect(1);
     assert_eq!(lint.interrupt().expect(1), filed.replace(FAULTS, "wire"));

@@ -1,6 +1,5 @@
 //! The binary, running beside a test.
 
-#![allow(dead_code, reason = "each test binary needs a different part")]
 #![allow(unsafe_code, reason = "the standard library sends no signal but SIGKILL")]
 
 use std::fs::{self, File};
@@ -8,7 +7,7 @@ use std::process::{Child, Stdio};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use crate::tools::{self, Ran, Scratch};
+use super::tools::{self, Ran, Scratch};
 
 /// How long anything may take on a loaded machine.
 pub const PATIENCE: Duration = Duration::from_secs(60);

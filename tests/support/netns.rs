@@ -1,6 +1,5 @@
 //! Network namespaces that a test makes and removes. Nothing in them can reach the outside.
 
-#![allow(dead_code, reason = "each test binary needs a different part")]
 #![allow(unsafe_code, reason = "the standard library has no setns")]
 
 use std::fs::File;

@@ -1,5 +1,4 @@
 //! Builds capture files field by field, as their specifications draw them, and reads them back.
-#![allow(dead_code, reason = "each test file uses its own part")]
 
 use std::io::{self, Cursor, Read};
 
