@@ -11,6 +11,7 @@ mod node;
 mod path;
 mod pops;
 mod position;
+mod removal;
 mod resolver;
 mod segments;
 mod survey;
@@ -30,9 +31,10 @@ pub use path::{Hop, HopKind, Member, Path, PathOrigin};
 pub(crate) use path::{MAX_HOPS, MAX_PATH_LABELS, join_labels};
 pub use position::Position;
 pub(crate) use position::Tally;
+pub(crate) use removal::{Arrival, Duty, Outline};
 pub(crate) use resolver::Resolver;
 pub use survey::{Bound, PathLimit, Survey};
-pub(crate) use walk::{Duty, Outline, Visit, Walker};
+pub(crate) use walk::{Visit, Walker};
 
 /// A hash of a name that is the same in every thread and run, to group findings by.
 pub(crate) fn stable_id(name: &str) -> u64 {

@@ -1,117 +1,6 @@
 //! The hop-by-hop walk (RFC 9994, sections 7 and 9): what each hop receives, processes and removes.
 
-use std::ops::Range;
-
-use super::{HopKind, Path};
-use crate::wire::mpls::{Nas, Part, Scope, Stack};
-
-/// Where a NAS lies in the captured stack.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct SubStack {
-    pub start: usize,
-    pub end: usize,
-    pub scope: Scope,
-}
-
-/// What the walk needs of a stack. It is reused, so that reading one allocates nothing.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Outline {
-    pub depth: usize,
-    /// The forwarding labels.
-    pub labels: Vec<u32>,
-    pub sub_stacks: Vec<SubStack>,
-    /// For 0, 1, 2... labels popped, the index of the next ordinary entry: all above is exposed.
-    exposed: Vec<usize>,
-}
-
-impl Outline {
-    /// Whether popping fewer than `labels` forwarding labels leaves the entry with this index covered.
-    #[inline]
-    pub fn lies_below(&self, entry: usize, labels: usize) -> bool {
-        labels.checked_sub(1).is_some_and(|before| entry > self.exposed[before])
-    }
-
-    /// Calls `on_nas` for each sub-stack that it records.
-    #[inline]
-    pub fn read(&mut self, stack: &Stack<'_>, mut on_nas: impl FnMut(&Nas<'_>, Scope)) {
-        self.depth = stack.depth();
-        self.labels.clear();
-        self.sub_stacks.clear();
-        self.exposed.clear();
-        for part in stack.parts() {
-            let Range { start, end } = part.entries();
-            match part {
-                Part::Nas(nas) => {
-                    if let Some(scope) = nas.scope() {
-                        self.sub_stacks.push(SubStack { start, end, scope });
-                        on_nas(&nas, scope);
-                    }
-                }
-                Part::Entropy(..) => {}
-                _ => {
-                    self.exposed.resize(self.labels.len() + 1, start);
-                    if let Part::Label(_, entry) = part
-                        && entry.label().is_forwarding()
-                    {
-                        self.labels.push(entry.label().0);
-                    }
-                }
-            }
-        }
-        self.exposed.resize(self.labels.len() + 1, self.depth);
-    }
-}
-
-/// The stack as a hop receives it: the captured one from some entry on, under the sub-stacks that
-/// the hop before the egress exposed and kept.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Arrival {
-    pub popped: usize,
-    from: usize,
-    /// The I2E sub-stacks between this entry and `from` were kept.
-    kept_from: usize,
-    /// The index of the HBH copy that was kept.
-    kept_hbh: Option<usize>,
-    /// Whether the egress is next, so that a gap before it is empty.
-    is_bound_for_egress: bool,
-}
-
-impl Arrival {
-    #[inline]
-    fn holds(&self, index: usize, nas: &SubStack) -> bool {
-        nas.start >= self.from
-            || nas.start >= self.kept_from && nas.scope == Scope::I2e
-            || self.kept_hbh == Some(index)
-    }
-
-    fn kept<'a>(&'a self, outline: &'a Outline) -> impl Iterator<Item = Range<usize>> + 'a {
-        let above =
-            outline.sub_stacks.iter().enumerate().take_while(|(_, nas)| nas.start < self.from);
-        above.filter(|(index, nas)| self.holds(*index, nas)).map(|(_, nas)| nas.start..nas.end)
-    }
-
-    /// The indices that its entries have in the captured stack, from the top.
-    pub fn entries<'a>(&'a self, outline: &'a Outline) -> impl Iterator<Item = usize> + 'a {
-        self.kept(outline).flatten().chain(self.from..outline.depth)
-    }
-
-    pub fn depth(&self, outline: &Outline) -> usize {
-        self.kept(outline).map(|entries| entries.len()).sum::<usize>() + outline.depth - self.from
-    }
-}
-
-/// What a hop does with one NAS.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Duty {
-    /// The index in [`Outline::sub_stacks`].
-    pub nas: usize,
-    /// The depth of its last entry on arrival. The top entry counts as 1.
-    pub depth: usize,
-    pub processes: bool,
-    pub removes: bool,
-    /// Whether the hop removes it before the egress, which needs it and has no other copy.
-    pub is_lost: bool,
-}
+use super::{Arrival, Duty, HopKind, Outline, Path};
 
 /// One way in which a packet may pass a hop.
 #[derive(Clone, Copy, Debug)]
@@ -130,35 +19,7 @@ impl Visit {
     /// The sub-stacks that the hop processes or removes, from the top.
     #[inline]
     pub fn duties(&self, outline: &Outline, duties: &mut Vec<Duty>) {
-        duties.clear();
-        let arrival = &self.arrival;
-        let (mut kept_entries, mut has_read_hbh) = (0, false);
-        for (index, nas) in
-            outline.sub_stacks.iter().enumerate().filter(|(index, nas)| arrival.holds(*index, nas))
-        {
-            if nas.start < arrival.from {
-                kept_entries += nas.end - nas.start;
-            }
-            let depth = kept_entries + nas.end.saturating_sub(arrival.from);
-            let removes = self.departure.is_none_or(|departure| !departure.holds(index, nas));
-            let processes = match nas.scope {
-                Scope::Hbh => !std::mem::replace(&mut has_read_hbh, true),
-                Scope::Select => removes,
-                Scope::I2e => self.departure.is_none(),
-                Scope::Reserved => false,
-            };
-            if processes || removes {
-                let is_lost = removes
-                    && self.departure.is_some()
-                    && match nas.scope {
-                        Scope::Hbh => outline.sub_stacks[index + 1..]
-                            .iter()
-                            .all(|below| below.scope != Scope::Hbh),
-                        scope => scope == Scope::I2e,
-                    };
-                duties.push(Duty { nas: index, depth, processes, removes, is_lost });
-            }
-        }
+        self.arrival.duties(self.departure, outline, duties);
     }
 
     /// Whether the sub-stack with this index is still there when the packet leaves.
@@ -255,9 +116,7 @@ fn visits(
     }
     for pops in hop.pops.clone().filter(|pops| next.popped.contains(&(arrival.popped + pops))) {
         let popped = arrival.popped + pops;
-        let from = outline.exposed[popped];
-        let plain =
-            Arrival { popped, from, kept_from: from, kept_hbh: None, is_bound_for_egress: false };
+        let plain = arrival.after(outline, pops, false);
         let mut pass = |departure: Arrival| {
             let visit =
                 Visit { hop: at, arrival, pops, departure: Some(departure), is_far_fetched: false };
@@ -272,18 +131,10 @@ fn visits(
         }
         if hops_left == 1 || may_skip_gap {
             // Of a gap's routers only the last is before the egress, and it pops one label.
-            let first_popped = if hop.kind == HopKind::Gap {
-                popped.saturating_sub(1).max(arrival.popped)
-            } else {
-                arrival.popped
-            };
-            let kept_from = outline.exposed[first_popped];
-            let last_hbh = outline.sub_stacks.iter().rposition(|nas| nas.scope == Scope::Hbh);
-            let kept_hbh = last_hbh
-                .filter(|&index| (kept_from..from).contains(&outline.sub_stacks[index].start));
-            pass(Arrival { kept_from, kept_hbh, is_bound_for_egress: true, ..plain });
+            let earlier = if hop.kind == HopKind::Gap { pops.saturating_sub(1) } else { 0 };
+            pass(arrival.after(outline, earlier, false).after(outline, pops - earlier, true));
         }
-        if hop.kind == HopKind::Gap && pops == 0 && arrival.from != from {
+        if hop.kind == HopKind::Gap && pops == 0 && arrival != plain {
             report(None, Some(arrival));
         }
     }
