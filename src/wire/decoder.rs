@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::echo::Echo;
 use super::layer::{Basis, Header, Layer, Protocol, Stop, StopReason};
 use super::mpls::{Encoding, PostStack, Stack, StackEnd};
-use super::{CodePoints, Payload, Region, ip, link, payload, tunnel};
+use super::{CodePoints, Payload, Region, cooked, ip, link, payload, tunnel};
 use crate::capture::{Frame, LinkType};
 
 /// How many headers of one frame are followed. A tunnel takes three or four.
@@ -235,8 +235,8 @@ fn rare_header(protocol: Protocol, region: Region<'_>) -> Parsed<'_> {
         Protocol::Pppoe => link::pppoe(region),
         Protocol::CiscoHdlc => link::cisco_hdlc(region),
         Protocol::CiscoMetadata => link::cisco_metadata(region),
-        Protocol::Sll => link::sll(region),
-        Protocol::Sll2 => link::sll2(region),
+        Protocol::Sll => cooked::sll(region),
+        Protocol::Sll2 => cooked::sll2(region),
         Protocol::Loopback => link::loopback(region),
         Protocol::Arp => link::arp(region),
         Protocol::ControlWord => payload::control_word(region),

@@ -2,8 +2,11 @@
 
 use std::net::IpAddr;
 
-use etherparse::err::{ipv4, ipv6};
-use etherparse::{Ipv4HeaderSlice, Ipv6HeaderSlice, UdpHeaderSlice};
+use etherparse::err::{ip_auth, ipv4, ipv6, tcp};
+use etherparse::{
+    IpAuthHeaderSlice, Ipv4HeaderSlice, Ipv6FragmentHeaderSlice, Ipv6HeaderSlice,
+    Ipv6RawExtHeaderSlice, TcpHeaderSlice, UdpHeaderSlice,
+};
 
 use super::decoder::{Parsed, Step};
 use super::{Protocol, Region, StopReason, echo, packet};
@@ -45,7 +48,7 @@ pub(crate) fn addresses(header: &[u8]) -> Option<(IpAddr, IpAddr)> {
 #[inline(always)]
 pub(super) fn ipv4(region: Region<'_>) -> Parsed<'_> {
     let header = Ipv4HeaderSlice::from_slice(region.bytes()).map_err(|error| match error {
-        ipv4::HeaderSliceError::Len(short) => region.shortfall(short.required_len).into(),
+        ipv4::HeaderSliceError::Len(short) => region.lacks(&short),
         ipv4::HeaderSliceError::Content(_) => StopReason::Malformed,
     })?;
     let packet = match header.total_len() {
@@ -62,7 +65,7 @@ pub(super) fn ipv4(region: Region<'_>) -> Parsed<'_> {
 #[inline]
 pub(super) fn ipv6(region: Region<'_>) -> Parsed<'_> {
     let header = Ipv6HeaderSlice::from_slice(region.bytes()).map_err(|error| match error {
-        ipv6::HeaderSliceError::Len(short) => region.shortfall(short.required_len).into(),
+        ipv6::HeaderSliceError::Len(short) => region.lacks(&short),
         ipv6::HeaderSliceError::Content(_) => StopReason::Malformed,
     })?;
     let mut packet = match header.payload_length() {
@@ -71,20 +74,23 @@ pub(super) fn ipv6(region: Region<'_>) -> Parsed<'_> {
     };
     let (mut length, mut number) = (40, header.next_header().0);
     loop {
+        let rest = packet.skip(length);
         match number {
             0 | 43 | 60 => {
-                let [next, extra] = *packet.skip(length).array()?;
-                (length, number) = (length + 8 + 8 * usize::from(extra), next);
+                let extension = Ipv6RawExtHeaderSlice::from_slice(rest.bytes())
+                    .map_err(|short| rest.lacks(&short))?;
+                (length, number) = (length + extension.slice().len(), extension.next_header().0);
             }
             44 => {
-                let [next, _, high, low] = *packet.skip(length).array()?;
-                if u16::from_be_bytes([high, low]) >> 3 != 0 {
+                let fragment = Ipv6FragmentHeaderSlice::from_slice(rest.bytes())
+                    .map_err(|short| rest.lacks(&short))?;
+                if fragment.fragment_offset().value() != 0 {
                     return Step::over(packet, length + 8, None);
                 }
-                if low & 1 == 1 {
+                if fragment.more_fragments() {
                     packet = packet.open_ended();
                 }
-                (length, number) = (length + 8, next);
+                (length, number) = (length + 8, fragment.next_header().0);
             }
             _ => return Step::over(packet, length, by_number(number)),
         }
@@ -92,8 +98,11 @@ pub(super) fn ipv6(region: Region<'_>) -> Parsed<'_> {
 }
 
 pub(super) fn authentication(region: Region<'_>) -> Parsed<'_> {
-    let [next, words] = *region.array()?;
-    Step::over(region, 4 * (usize::from(words) + 2), by_number(next))
+    let header = IpAuthHeaderSlice::from_slice(region.bytes()).map_err(|error| match error {
+        ip_auth::HeaderSliceError::Len(short) => region.lacks(&short),
+        ip_auth::HeaderSliceError::Content(_) => StopReason::Malformed,
+    })?;
+    Step::over(region, header.slice().len(), by_number(header.next_header().0))
 }
 
 #[inline(always)]
@@ -134,13 +143,15 @@ fn is_echo(message: Region<'_>, ip: &[u8]) -> bool {
 
 #[inline]
 pub(super) fn tcp(region: Region<'_>) -> Parsed<'_> {
-    match region.array::<20>()?[12] >> 4 {
-        0..5 => Err(StopReason::Malformed),
-        words => Step::over(region, 4 * usize::from(words), None),
-    }
+    let header = TcpHeaderSlice::from_slice(region.bytes()).map_err(|error| match error {
+        tcp::HeaderSliceError::Len(short) => region.lacks(&short),
+        tcp::HeaderSliceError::Content(_) => StopReason::Malformed,
+    })?;
+    Step::over(region, header.slice().len(), None)
 }
 
-/// The ICMP header, and the label stack in the message's extensions if it has one.
+/// The ICMP header, and the label stack in the message's extensions if it has one. etherparse
+/// would reject a timestamp message that was cut or padded.
 #[inline(never)]
 pub(super) fn icmp(
     region: Region<'_>,

@@ -1,6 +1,6 @@
 //! Link-layer headers.
 
-use etherparse::{Ethernet2HeaderSlice, SingleVlanHeaderSlice};
+use etherparse::{ArpPacketSlice, Ethernet2HeaderSlice, SingleVlanHeaderSlice};
 
 use super::decoder::{Parsed, Step};
 use super::{Protocol, Region};
@@ -9,9 +9,6 @@ use crate::capture::LinkType;
 /// Up to this value, an Ethernet type field is the length of an LLC frame.
 pub(super) const MAX_LLC_LENGTH: u16 = 1500;
 const ISIS_NLPID: u8 = 0x83;
-/// The ARPHRD type of a netlink socket, whose protocol field is no EtherType.
-const SLL_NETLINK: u16 = 824;
-const SLL_PROTOCOL_LLC: u16 = 4;
 
 #[inline]
 pub(super) fn first_protocol(link: LinkType, region: Region<'_>) -> Option<Protocol> {
@@ -145,24 +142,6 @@ pub(super) fn cisco_metadata(region: Region<'_>) -> Parsed<'_> {
     Step::over(region, length, by_ether_type(ether_type))
 }
 
-fn cooked(hardware: u16, protocol: u16) -> Option<Protocol> {
-    match (hardware, protocol) {
-        (SLL_NETLINK, _) => None,
-        (_, SLL_PROTOCOL_LLC) => Some(Protocol::Llc),
-        _ => by_ether_type(protocol),
-    }
-}
-
-pub(super) fn sll(region: Region<'_>) -> Parsed<'_> {
-    let [_, _, h0, h1, .., p0, p1] = *region.array::<16>()?;
-    Step::over(region, 16, cooked(u16::from_be_bytes([h0, h1]), u16::from_be_bytes([p0, p1])))
-}
-
-pub(super) fn sll2(region: Region<'_>) -> Parsed<'_> {
-    let [p0, p1, .., h0, h1] = *region.array::<10>()?;
-    Step::over(region, 20, cooked(u16::from_be_bytes([h0, h1]), u16::from_be_bytes([p0, p1])))
-}
-
 pub(super) fn loopback(region: Region<'_>) -> Parsed<'_> {
     // The address family is in either byte order, and each system has its own number for IPv6.
     let next = match *region.array()? {
@@ -176,7 +155,8 @@ pub(super) fn loopback(region: Region<'_>) -> Parsed<'_> {
 }
 
 pub(super) fn arp(region: Region<'_>) -> Parsed<'_> {
-    let [.., hardware, protocol] = *region.array::<6>()?;
-    let length = 8 + 2 * (usize::from(hardware) + usize::from(protocol));
+    let packet =
+        ArpPacketSlice::from_slice(region.bytes()).map_err(|short| region.lacks(&short))?;
+    let length = packet.slice().len();
     Step::over(region.take(length), length, None)
 }

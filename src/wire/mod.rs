@@ -3,6 +3,7 @@
 //! [`Decoder::decode`] walks a frame and hands each [`Layer`] to a visitor. Nothing here does I/O,
 //! and each encoder sits beside the parser that reads its output.
 
+mod cooked;
 mod decoder;
 pub mod echo;
 pub(crate) mod igp;
@@ -18,6 +19,7 @@ pub(crate) mod tlv;
 mod tunnel;
 mod vote;
 
+pub use cooked::Cooked;
 pub use decoder::Decoder;
 pub(crate) use decoder::{MAX_NESTING, Visitor};
 pub(crate) use ip::addresses as ip_addresses;

@@ -2,6 +2,10 @@
 
 use std::ops::Range;
 
+use etherparse::err::LenError;
+
+use super::StopReason;
+
 /// The length of a region whose end is not known, such as the payload of a first fragment.
 const OPEN_ENDED: usize = usize::MAX / 2;
 
@@ -66,6 +70,12 @@ impl<'a> Region<'a> {
     /// Why the first `length` bytes, which are not all here, are missing.
     pub(crate) fn shortfall(&self, length: usize) -> Shortfall {
         if length <= self.wire_length { Shortfall::NotCaptured } else { Shortfall::DoesNotFit }
+    }
+
+    /// Why etherparse found the region too short.
+    #[inline]
+    pub(super) fn lacks(&self, short: &LenError) -> StopReason {
+        self.shortfall(short.required_len).into()
     }
 
     #[inline]
