@@ -1,13 +1,17 @@
 //! A run of frames that owns its bytes.
 
 use std::fmt;
+use std::sync::Arc;
 
 use super::clock::Resolution;
-use super::{Frame, LinkType};
+use super::{Direction, Frame, Interface, LinkType};
 
 /// How much a source puts in a batch: enough to make system calls cheap, and little enough to
 /// stay in a core's cache until it is decoded.
 pub(super) const BATCH_BYTES: usize = 256 << 10;
+
+/// Stands for the interface of a frame whose capture names none.
+pub(super) const NO_INTERFACE: u32 = u32::MAX;
 
 /// Where a frame lies in its batch, and what the capture says about it.
 #[derive(Clone, Copy)]
@@ -18,6 +22,9 @@ pub(super) struct Record {
     pub start: u32,
     pub captured: u32,
     pub length: u32,
+    /// An index into the batch's interfaces.
+    pub interface: u32,
+    pub direction: Option<Direction>,
     pub link: LinkType,
     pub fcs_length: u8,
     pub resolution: Resolution,
@@ -29,6 +36,8 @@ pub struct Batch {
     /// Never shortened, so that reading into it needs no zeroing.
     pub(super) bytes: Vec<u8>,
     pub(super) records: Vec<Record>,
+    /// Shared with the pcapng section that the frames are from.
+    pub(super) interfaces: Arc<Vec<Interface>>,
 }
 
 impl Batch {
@@ -81,7 +90,10 @@ impl Batch {
         assert!(u32::try_from(end).is_ok(), "a batch holds less than 4 GiB");
         self.buffer(end)[start..].copy_from_slice(frame.data);
         let time = frame.time.unwrap_or_default();
+        let interface = frame.interface.map_or(NO_INTERFACE, |used| self.index_of(used));
         self.records.push(Record {
+            interface,
+            direction: frame.direction,
             number: frame.number,
             base_seconds: time.seconds,
             ticks: time.nanoseconds.into(),
@@ -92,6 +104,22 @@ impl Batch {
             fcs_length: frame.fcs_length,
             resolution: frame.time.map_or(Resolution::NO_TIME, |_| Resolution::NANOSECONDS),
         });
+    }
+
+    /// The place of `interface` among the batch's, to which it is added if it is new.
+    pub(super) fn index_of(&mut self, interface: &Interface) -> u32 {
+        if self.interfaces.get(interface.id as usize) == Some(interface) {
+            return interface.id;
+        }
+        let known = self.interfaces.iter().rposition(|known| known == interface);
+        known.unwrap_or_else(|| {
+            let interfaces = Arc::make_mut(&mut self.interfaces);
+            if self.records.is_empty() {
+                interfaces.clear();
+            }
+            interfaces.push(interface.clone());
+            interfaces.len() - 1
+        }) as u32
     }
 
     /// Where the last frame's bytes end.
@@ -116,6 +144,8 @@ impl Batch {
             link: record.link,
             length: record.length,
             fcs_length: record.fcs_length,
+            interface: self.interfaces.get(record.interface as usize),
+            direction: record.direction,
             data: &self.bytes[start..start + record.captured as usize],
         }
     }

@@ -52,6 +52,39 @@ impl fmt::Display for Timestamp {
     }
 }
 
+/// The interface on which a packet was captured.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Interface {
+    /// Its number within its pcapng section, from 0.
+    pub id: u32,
+    /// Its name, if the capture gives one. This is text from outside.
+    pub name: Option<String>,
+}
+
+impl Interface {
+    /// An interface with this number and name.
+    pub fn new(id: u32, name: Option<&str>) -> Self {
+        Self { id, name: name.map(str::to_owned) }
+    }
+}
+
+/// Which way a packet crossed the interface on which it was captured.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Direction {
+    /// The capturing system received it.
+    Inbound = 1,
+    /// The capturing system sent it.
+    Outbound = 2,
+}
+
+impl Direction {
+    /// Reads the code of pcapng's packet flags, which the discriminants follow.
+    pub(super) fn from_code(code: u32) -> Option<Self> {
+        [Self::Inbound, Self::Outbound].into_iter().find(|&direction| direction as u32 == code)
+    }
+}
+
 /// A captured packet.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
@@ -66,6 +99,10 @@ pub struct Frame<'a> {
     pub length: u32,
     /// How many of the last octets on the wire are a frame check sequence.
     pub fcs_length: u8,
+    /// Where it was captured. A pcap file does not say.
+    pub interface: Option<&'a Interface>,
+    /// The direction in pcapng's packet flags. A cooked header has its own.
+    pub direction: Option<Direction>,
     /// The captured octets.
     pub data: &'a [u8],
 }
@@ -74,6 +111,15 @@ impl<'a> Frame<'a> {
     /// A packet that was captured whole, with no time and no frame check sequence.
     pub fn new(number: u64, link: LinkType, data: &'a [u8]) -> Self {
         let length = u32::try_from(data.len()).unwrap_or(u32::MAX);
-        Self { number, time: None, link, length, fcs_length: 0, data }
+        Self {
+            number,
+            time: None,
+            link,
+            length,
+            fcs_length: 0,
+            interface: None,
+            direction: None,
+            data,
+        }
     }
 }

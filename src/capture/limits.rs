@@ -10,6 +10,9 @@ pub(super) const MAX_PACKET_BYTES: usize = 256 << 10;
 /// The most interfaces in one pcapng section.
 pub(super) const MAX_INTERFACES: usize = 1 << 16;
 
+/// How much of an interface's name is kept.
+pub(super) const MAX_INTERFACE_NAME_BYTES: usize = 256;
+
 /// The largest zstd window: the most that `zstd -d` accepts by default.
 pub(super) const MAX_ZSTD_WINDOW_BYTES: u64 = 128 << 20;
 

@@ -37,7 +37,7 @@ mod writer;
 
 pub use batch::Batch;
 pub use error::{Error, ErrorKind};
-pub use frame::{Frame, LinkType, Timestamp};
+pub use frame::{Direction, Frame, Interface, LinkType, Timestamp};
 pub use input::Progress;
 pub use live::{InterfaceInfo, Live, interfaces};
 pub use output_file::{OutputFile, same_file};

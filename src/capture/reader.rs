@@ -158,7 +158,7 @@ impl Reader {
         let mut filled = self.carried.len();
         batch.buffer(filled).copy_from_slice(&self.carried);
         loop {
-            let scan = decoder.scan(&batch.bytes[..filled], &mut batch.records, &mut self.drops);
+            let scan = decoder.scan(batch, filled, &mut self.drops);
             if scan.consumed > 0 {
                 // A faulty record is carried like a partial one, so the next call meets it first.
                 self.carried.clear();

@@ -9,9 +9,8 @@ pub(super) mod pcapng;
 pub(super) use drops::Drops;
 pub(super) use order::Order;
 
-use super::LinkType;
-use super::batch::Record;
 use super::error::Fault;
+use super::{Batch, LinkType};
 
 /// How many bytes tell the formats apart.
 pub(super) const MAGIC_BYTES: usize = 4;
@@ -56,18 +55,18 @@ impl Decoder {
         Ok((Self { format, frames: 0 }, start))
     }
 
-    /// Replaces `records` with one for each whole frame in `bytes`.
-    pub(super) fn scan(
-        &mut self,
-        bytes: &[u8],
-        records: &mut Vec<Record>,
-        drops: &mut Drops,
-    ) -> Scan {
+    /// Replaces the batch's frames with the whole ones in the first `length` bytes of its buffer.
+    pub(super) fn scan(&mut self, batch: &mut Batch, length: usize, drops: &mut Drops) -> Scan {
+        let (bytes, records) = (&batch.bytes[..length], &mut batch.records);
         records.clear();
         let first_number = self.frames + 1;
         let scan = match &mut self.format {
             Format::Pcap(layout) => layout.scan(bytes, first_number, records),
-            Format::Pcapng(section) => section.scan(bytes, first_number, records, drops),
+            Format::Pcapng(section) => {
+                let scan = section.scan(bytes, first_number, records, drops);
+                batch.interfaces.clone_from(&section.identities);
+                scan
+            }
         };
         self.frames += records.len() as u64;
         scan

@@ -5,7 +5,7 @@ use pcap_parser::parse_pcap_header;
 use super::order::Order;
 use super::{Scan, portable_link_type};
 use crate::capture::LinkType;
-use crate::capture::batch::Record;
+use crate::capture::batch::{NO_INTERFACE, Record};
 use crate::capture::clock::Resolution;
 use crate::capture::error::{ErrorKind, Fault};
 use crate::capture::limits::{MAX_BLOCK_BYTES, MAX_PACKET_BYTES};
@@ -114,6 +114,8 @@ impl Layout {
                 start: (consumed + self.header_bytes) as u32,
                 captured,
                 length: order.u32(header, 12),
+                interface: NO_INTERFACE,
+                direction: None,
                 link: self.link,
                 fcs_length: self.fcs_length,
                 resolution: self.resolution,

@@ -12,11 +12,11 @@ use pcap_parser::{
 
 use super::order::Order;
 use super::{Drops, Scan, portable_link_type};
-use crate::capture::LinkType;
-use crate::capture::batch::Record;
+use crate::capture::batch::{NO_INTERFACE, Record};
 use crate::capture::clock::Resolution;
 use crate::capture::error::{ErrorKind, Fault};
-use crate::capture::limits::{MAX_BLOCK_BYTES, MAX_INTERFACES};
+use crate::capture::limits::{MAX_BLOCK_BYTES, MAX_INTERFACE_NAME_BYTES, MAX_INTERFACES};
+use crate::capture::{self, Direction, LinkType};
 
 pub(in crate::capture) const SECTION_HEADER: u32 = 0x0a0d_0d0a;
 pub(in crate::capture) const INTERFACE_DESCRIPTION: u32 = 1;
@@ -31,6 +31,7 @@ const CUSTOM_NO_COPY: u32 = 0x4000_0bad;
 pub(in crate::capture) const BYTE_ORDER_MAGIC: u32 = 0x1a2b_3c4d;
 
 pub(in crate::capture) const END_OF_OPTIONS: u16 = 0;
+pub(in crate::capture) const IF_NAME: u16 = 2;
 pub(in crate::capture) const IF_TSRESOL: u16 = 9;
 pub(in crate::capture) const IF_FCSLEN: u16 = 13;
 const IF_TSOFFSET: u16 = 14;
@@ -54,10 +55,13 @@ pub(super) struct Section {
     order: Order,
     /// Shared, because random access keeps a copy of the section for each batch.
     interfaces: Arc<Vec<Interface>>,
+    /// What frames are told of each interface.
+    pub identities: Arc<Vec<capture::Interface>>,
 }
 
 #[derive(Clone, Copy)]
 struct Interface {
+    id: u32,
     base_seconds: i64,
     snap_length: u32,
     link: LinkType,
@@ -89,6 +93,10 @@ impl Section {
                 Ok(length) if length <= rest.len() => length,
                 incomplete_or_fault => break incomplete_or_fault,
             };
+            // A batch has the interfaces of one section.
+            if self.order.u32(rest, 0) == SECTION_HEADER && !records.is_empty() {
+                break Ok(length);
+            }
             match self.read_block(&rest[..length], drops) {
                 Ok(None) => {}
                 Ok(Some(record)) => records.push(Record {
@@ -184,7 +192,7 @@ impl Section {
             return Err(Fault::new(ErrorKind::UnsupportedFormat, cause));
         }
         let order = if header.big_endian() { Order::Big } else { Order::Little };
-        *self = Self { order, interfaces: Arc::default() };
+        *self = Self { order, ..Self::default() };
         drops.start_section();
         Ok(())
     }
@@ -199,7 +207,9 @@ impl Section {
             Order::Big => parse_interfacedescriptionblock_be(block),
         };
         let (_, description) = parsed.map_err(|_| too_short("interface description"))?;
+        let mut name = None;
         let mut interface = Interface {
+            id: self.interfaces.len() as u32,
             base_seconds: 0,
             snap_length: description.snaplen,
             link: portable_link_type(description.linktype.0 as u16),
@@ -209,6 +219,7 @@ impl Section {
         // pcap-parser's own reading of the time options ignores the byte order.
         for option in description.options.iter().take_while(|o| o.code.0 != END_OF_OPTIONS) {
             match (option.code.0, option.as_bytes().unwrap_or_default()) {
+                (IF_NAME, text) => name = Some(interface_name(text)),
                 (IF_TSRESOL, &[code]) => interface.resolution = Resolution::from_code(code),
                 (IF_TSOFFSET, value) if value.len() == 8 => {
                     interface.base_seconds = self.order.u64(value, 0).cast_signed();
@@ -219,6 +230,7 @@ impl Section {
                 _ => {}
             }
         }
+        Arc::make_mut(&mut self.identities).push(capture::Interface { id: interface.id, name });
         Arc::make_mut(&mut self.interfaces).push(interface);
         Ok(())
     }
@@ -253,10 +265,13 @@ impl Section {
         }
         for (code, value) in self.options(&rest[(record.captured as usize).next_multiple_of(4)..]) {
             match (code, value.len()) {
-                (EPB_FLAGS, 4) => match order.u32(value, 0) >> FLAGS_FCS_SHIFT & 0xf {
-                    0 => {}
-                    octets => record.fcs_length = octets as u8,
-                },
+                (EPB_FLAGS, 4) => {
+                    let flags = order.u32(value, 0);
+                    record.direction = Direction::from_code(flags & 3);
+                    if let octets @ 1.. = flags >> FLAGS_FCS_SHIFT & 0xf {
+                        record.fcs_length = octets as u8;
+                    }
+                }
                 (EPB_DROPCOUNT, 8) => lost = order.u64(value, 0),
                 _ => {}
             }
@@ -275,7 +290,13 @@ impl Section {
         if captured as usize > data.len() {
             return Err(overflowing_packet(captured));
         }
-        Ok(Record { length, link, fcs_length, ..entry(field.len(), captured as usize) })
+        Ok(Record {
+            length,
+            interface: 0,
+            link,
+            fcs_length,
+            ..entry(field.len(), captured as usize)
+        })
     }
 
     fn interface(&self, id: u32) -> Result<&Interface, Fault> {
@@ -308,11 +329,19 @@ impl Interface {
             start: PACKET_FIELDS_BYTES as u32,
             captured: order.u32(fields, 12),
             length: order.u32(fields, 16),
+            interface: self.id,
+            direction: None,
             link: self.link,
             fcs_length: self.fcs_length,
             resolution: self.resolution,
         }
     }
+}
+
+/// Some writers end the name with a NUL.
+fn interface_name(option: &[u8]) -> String {
+    let text = option.iter().take(MAX_INTERFACE_NAME_BYTES).take_while(|&&byte| byte != 0);
+    String::from_utf8_lossy(&option[..text.count()]).into_owned()
 }
 
 /// A frame that is no packet and has no time.
@@ -324,6 +353,8 @@ fn entry(start: usize, length: usize) -> Record {
         start: start as u32,
         captured: length as u32,
         length: length as u32,
+        interface: NO_INTERFACE,
+        direction: None,
         link: LinkType::NOT_A_PACKET,
         fcs_length: 0,
         resolution: Resolution::NO_TIME,

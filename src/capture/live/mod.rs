@@ -17,12 +17,13 @@ pub use interfaces::{InterfaceInfo, interfaces};
 use super::batch::BATCH_BYTES;
 use super::error::Fault;
 use super::os::STOP_CHECK_INTERVAL;
-use super::{Batch, Error, Frame, LinkType, Source, Timestamp};
+use super::{Batch, Error, Frame, Interface, LinkType, Source, Timestamp};
 use handle::Handle;
 
 /// A promiscuous capture on one interface, through libpcap, which is loaded on first use.
 pub struct Live {
     name: String,
+    interface: Interface,
     handle: Handle,
     stop: Arc<AtomicBool>,
     /// When the stop flag was first seen. Packets from before then are still delivered.
@@ -47,6 +48,7 @@ impl Live {
     pub fn open(interface: &str, bpf: Option<&str>, stop: Arc<AtomicBool>) -> Result<Self, Error> {
         Ok(Self {
             name: interface.to_owned(),
+            interface: Interface::new(0, Some(interface)),
             handle: Handle::open(interface, bpf).map_err(|fault| fault.named(interface))?,
             stop,
             stopped_at: None,
@@ -122,7 +124,7 @@ impl Live {
                 self.finished = self.stopped_at.is_some();
                 break;
             };
-            batch.push(&frame);
+            batch.push(&Frame { interface: Some(&self.interface), ..frame });
             self.frames += 1;
         }
         if self.finished {

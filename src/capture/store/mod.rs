@@ -114,8 +114,7 @@ impl Store {
         match place {
             Place::Capture(file, mut decoder) => {
                 let count = read_up_to(&file, bytes.start, batch.buffer(length))?;
-                let scan =
-                    decoder.scan(&batch.bytes[..count], &mut batch.records, &mut Drops::default());
+                let scan = decoder.scan(batch, count, &mut Drops::default());
                 if count < length {
                     return Err(shrank());
                 }
@@ -128,7 +127,7 @@ impl Store {
                 spool.read(bytes.start, batch.buffer(length))?;
                 // An extent is removed before it is overwritten: if still listed, it was intact.
                 if self.extents().front().is_some_and(|first| first.bytes.start <= bytes.start) {
-                    spool::decode(&batch.bytes[..length], &mut batch.records);
+                    spool::decode(batch, length);
                 }
             }
         }

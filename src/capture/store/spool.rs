@@ -4,14 +4,14 @@ use std::fs::File;
 use std::os::unix::fs::FileExt;
 use std::{env, io};
 
-use crate::capture::batch::Record;
+use crate::capture::batch::{NO_INTERFACE, Record};
 use crate::capture::clock::Resolution;
 use crate::capture::error::{ErrorKind, Fault};
 use crate::capture::format::Order;
-use crate::capture::{Frame, LinkType};
+use crate::capture::{Batch, Direction, Frame, Interface, LinkType};
 
-/// What a frame takes in the spool besides its data.
-pub(super) const HEADER_BYTES: usize = 32;
+/// What a frame takes in the spool besides its data and the name of its interface.
+pub(super) const HEADER_BYTES: usize = 40;
 
 /// Positions count all bytes ever written, and wrap around the file.
 pub(super) struct Spool {
@@ -59,15 +59,33 @@ pub(super) fn encode(frame: &Frame<'_>, output: &mut Vec<u8>) {
     output.extend_from_slice(&frame.length.to_le_bytes());
     output.extend_from_slice(&frame.link.0.to_le_bytes());
     output.extend_from_slice(&[frame.fcs_length, frame.time.is_some().into()]);
+    let name = frame.interface.and_then(|interface| interface.name.as_deref());
+    output.extend_from_slice(&frame.interface.map_or(NO_INTERFACE, |used| used.id).to_le_bytes());
+    output.extend_from_slice(&(name.map_or(0, str::len) as u16).to_le_bytes());
+    output.extend_from_slice(&[name.is_some().into(), frame.direction.map_or(0, |way| way as u8)]);
+    output.extend_from_slice(name.unwrap_or_default().as_bytes());
     output.extend_from_slice(frame.data);
 }
 
-/// Appends a record for each frame that [`encode`] put in `bytes`.
-pub(super) fn decode(bytes: &[u8], records: &mut Vec<Record>) {
+/// Appends a record for each frame that [`encode`] put in the first `length` bytes of the batch.
+pub(super) fn decode(batch: &mut Batch, length: usize) {
+    let buffer = std::mem::take(&mut batch.bytes);
+    let bytes = &buffer[..length];
     let order = Order::Little;
     let mut at = 0;
     while let Some(header) = bytes.get(at..at + HEADER_BYTES) {
+        let name_at = at + HEADER_BYTES;
+        let start = name_at + usize::from(order.u16(header, 36));
+        let name = bytes.get(name_at..start).filter(|_| header[38] != 0);
+        let interface = match order.u32(header, 32) {
+            NO_INTERFACE => NO_INTERFACE,
+            id => {
+                batch.index_of(&Interface::new(id, name.and_then(|name| str::from_utf8(name).ok())))
+            }
+        };
         let record = Record {
+            interface,
+            direction: Direction::from_code(header[39].into()),
             number: order.u64(header, 0),
             base_seconds: order.u64(header, 8).cast_signed(),
             ticks: order.u32(header, 16).into(),
@@ -76,11 +94,12 @@ pub(super) fn decode(bytes: &[u8], records: &mut Vec<Record>) {
             link: LinkType(order.u16(header, 28)),
             fcs_length: header[30],
             resolution: if header[31] == 0 { Resolution::NO_TIME } else { Resolution::NANOSECONDS },
-            start: (at + HEADER_BYTES) as u32,
+            start: start as u32,
         };
-        at += HEADER_BYTES + record.captured as usize;
-        records.push(record);
+        at = start + record.captured as usize;
+        batch.records.push(record);
     }
+    batch.bytes = buffer;
 }
 
 fn failure(error: io::Error) -> Fault {
