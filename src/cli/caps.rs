@@ -1,7 +1,5 @@
 //! `mnascope caps`
 
-use std::path::PathBuf;
-
 use super::console::{Console, Status};
 use super::input::{self, Input};
 use super::options::Globals;
@@ -15,9 +13,8 @@ Examples:
   mnascope caps discovery.pcap
   mnascope caps --format toml discovery.pcap > network.toml")]
 pub(super) struct Args {
-    /// The captures, which share what they teach; `-` is standard input
-    #[arg(required = true)]
-    file: Vec<PathBuf>,
+    #[command(flatten)]
+    files: input::FileArgs,
 
     /// The form of the output; toml is a configuration for --config
     #[arg(long, value_enum, default_value_t = Format::Text, ignore_case = true)]
@@ -27,7 +24,7 @@ pub(super) struct Args {
 pub(super) fn run(args: &Args, globals: &Globals, console: &mut Console) -> anyhow::Result<Status> {
     let mut analysis = Analysis::new(globals.settings()?);
     input::stop_on_signals()?;
-    for file in &args.file {
+    for file in &args.files.paths() {
         let Some(mut input) = console.check(Input::open(file).map(Input::counting_unknown_links))
         else {
             continue;

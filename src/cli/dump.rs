@@ -26,9 +26,8 @@ Examples:
   mnascope dump -e frame.number -e mna.opcode -e mna.finding capture.pcap
   mnascope dump -Y mna.finding -w faulty.pcapng capture.pcap")]
 pub(super) struct Args {
-    /// The capture; `-` is standard input
-    #[arg(required_unless_present_any = ["interface", "list_interfaces"])]
-    file: Option<PathBuf>,
+    #[command(flatten)]
+    file: input::FileArg,
 
     /// Print every field, as a tree
     #[arg(short = 'V', long, conflicts_with = "field")]

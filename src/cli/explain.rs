@@ -1,12 +1,11 @@
 //! `mnascope explain`
 
 use std::num::NonZeroU64;
-use std::path::PathBuf;
 
 use anyhow::{Context, bail};
 
 use super::console::{Console, Status};
-use super::input::Input;
+use super::input::{FileArg, Input};
 use super::options::{Globals, TextOrJson};
 use crate::capture::{Batch, Source};
 use crate::lint::{Analysis, Judge};
@@ -17,8 +16,8 @@ use crate::text::counted;
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Example:\n  mnascope explain capture.pcap --frame 7")]
 pub(super) struct Args {
-    /// The capture; `-` is standard input
-    file: PathBuf,
+    #[command(flatten)]
+    file: FileArg,
 
     /// The number of the frame, from 1
     #[arg(long, value_name = "NUMBER")]
@@ -30,7 +29,8 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args, globals: &Globals, console: &mut Console) -> anyhow::Result<Status> {
-    let (mut analysis, mut input) = (Analysis::new(globals.settings()?), Input::open(&args.file)?);
+    let file = args.file.as_deref().context("name a capture")?;
+    let (mut analysis, mut input) = (Analysis::new(globals.settings()?), Input::open(file)?);
     let (name, number) = (input.name.clone(), args.frame.get());
     let (mut batch, mut wanted, mut frames) = (Batch::default(), Batch::default(), 0);
     analysis.begin_file(&name);

@@ -23,9 +23,8 @@ Examples:
 
 Exit status: 0 no errors, 1 errors found, 2 could not do the job.")]
 pub(super) struct Args {
-    /// The captures, which share what they teach; `-` is standard input
-    #[arg(required_unless_present_any = ["interface", "list_interfaces"])]
-    file: Vec<PathBuf>,
+    #[command(flatten)]
+    files: input::FileArgs,
 
     /// The form of the report
     #[arg(long, value_enum, default_value_t = Format::Text, ignore_case = true)]
@@ -110,11 +109,12 @@ pub(super) fn run(args: &Args, globals: &Globals, console: &mut Console) -> anyh
         (globals.settings()?, selection::parse_filter(args.display_filter.as_deref())?);
     args.apply_levels(&mut settings.levels);
     input::stop_on_signals()?;
-    let can_read_ahead = args.capture.interface.is_none()
-        && args.file.iter().all(|file| selection::is_regular(file));
+    let paths = args.files.paths();
+    let can_read_ahead =
+        args.capture.interface.is_none() && paths.iter().all(|file| selection::is_regular(file));
     let knowledge = filter.as_ref().map(|filter| match can_read_ahead {
         true => Knowledge::Whole(
-            selection::read_ahead(&args.file, &settings, filter.needs_network(), globals.threads())
+            selection::read_ahead(&paths, &settings, filter.needs_network(), globals.threads())
                 .0
                 .into(),
         ),
@@ -124,8 +124,8 @@ pub(super) fn run(args: &Args, globals: &Globals, console: &mut Console) -> anyh
         if matches!(knowledge, Some(Knowledge::SoFar(_))) { 1 } else { globals.threads() };
     let mut linter = Linter::new(settings).with_threads(threads);
     let mut recording =
-        args.write.as_deref().map(|path| input::create_output(path, &args.file)).transpose()?;
-    let files = args.file.iter().map(|file| Some(file.as_path()));
+        args.write.as_deref().map(|path| input::create_output(path, &paths)).transpose()?;
+    let files = paths.iter().map(|file| Some(file.as_path()));
     for file in files.chain(args.capture.interface.is_some().then_some(None)) {
         let Some(mut input) = console.check(args.capture.open(file)) else { continue };
         args.capture.announce(&input, console);

@@ -1,7 +1,5 @@
 //! `mnascope stats`
 
-use std::path::PathBuf;
-
 use super::console::{Console, Status};
 use super::input::{self, Input};
 use super::lint::conclude;
@@ -13,9 +11,8 @@ use crate::report::stats as report;
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Example:\n  mnascope stats --top 5 capture.pcap")]
 pub(super) struct Args {
-    /// The captures, which share what they teach; `-` is standard input
-    #[arg(required = true)]
-    file: Vec<PathBuf>,
+    #[command(flatten)]
+    files: input::FileArgs,
 
     /// The form of the output
     #[arg(long, value_enum, default_value_t = TextOrJson::Text, ignore_case = true)]
@@ -31,7 +28,7 @@ pub(super) fn run(args: &Args, globals: &Globals, console: &mut Console) -> anyh
     let names = settings.names.clone();
     let mut linter = Linter::new(settings).with_threads(globals.threads());
     input::stop_on_signals()?;
-    for file in &args.file {
+    for file in &args.files.paths() {
         let Some(mut input) = console.check(Input::open(file).map(Input::counting_unknown_links))
         else {
             continue;

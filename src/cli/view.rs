@@ -27,9 +27,8 @@ Examples:
 
 In the browser, n goes to the next finding, Enter shows its hops, ? lists the keys and q quits.")]
 pub(super) struct Args {
-    /// The capture; `-` is standard input
-    #[arg(required_unless_present_any = ["interface", "list_interfaces"])]
-    file: Option<PathBuf>,
+    #[command(flatten)]
+    file: input::FileArg,
 
     /// Start with this display filter
     #[arg(short = 'Y', long, value_name = "FILTER")]
@@ -99,7 +98,7 @@ pub(super) fn run(args: &Args, globals: &Globals, console: &mut Console) -> anyh
         progress,
         stop: input::stop_flag().clone(),
         recording: args.write.as_deref().map(create).transpose()?,
-        files_in_use: args.file.iter().chain(&args.write).cloned().collect(),
+        files_in_use: args.file.as_slice().iter().chain(&args.write).cloned().collect(),
     };
     let (loaded, outcome) = tui::browse(capture, options, &interruption, || {
         console.say(Severity::Note, &format!("waiting for a capture on {name}; Ctrl-C ends it"));
