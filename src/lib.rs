@@ -28,17 +28,26 @@
 //! | [`config`] | settings, from `mnascope.toml` |
 //! | [`fields`] | named values with byte ranges |
 //! | [`filter`] | display filters |
+//!
+//! The default feature `cli` builds the command. A library user can turn it off.
+
+// Some private items serve only the command. The default build still finds those that serve nothing.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 pub mod capture;
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 pub mod config;
+#[cfg(feature = "cli")]
 mod discovery;
 pub mod fields;
 pub mod filter;
 pub mod lint;
 pub mod network;
+#[cfg(feature = "cli")]
 mod report;
 mod text;
+#[cfg(feature = "cli")]
 mod tui;
 pub mod wire;

@@ -9,7 +9,7 @@ use super::console::{Console, Status};
 use super::input::{self, CaptureArgs, Input};
 use super::options::Globals;
 use super::selection::{self, Knowledge};
-use crate::lint::{self, Analysis, Level, Levels, Linter, Rule};
+use crate::lint::{self, Analysis, Level, Levels, Linter, Report, Rule, Settings};
 use crate::report::lint::{self as report, Format};
 use crate::text::suggestion;
 
@@ -102,6 +102,26 @@ pub(super) fn run(args: &Args, globals: &Globals, console: &mut Console) -> anyh
     if args.capture.list_interfaces {
         return input::list_interfaces(console);
     }
+    let outcome = check_captures(args, globals, console);
+    let report = match console.check(outcome) {
+        Some(report) => report,
+        None => Linter::new(Settings::default()).finish()?,
+    };
+    // People have seen the error. Programs read only the report, so they always get one.
+    if args.format == Format::Text && has_read_nothing(&report, console) {
+        return Ok(Status::Failed);
+    }
+    console.print(|out| {
+        report::write(out, &report, console.failures(), args.format, console.palette)
+    })?;
+    Ok(if report.summary.errors > 0 { Status::Findings } else { Status::Clean })
+}
+
+fn has_read_nothing(report: &Report, console: &Console) -> bool {
+    report.summary.packets == 0 && !console.failures().is_empty()
+}
+
+fn check_captures(args: &Args, globals: &Globals, console: &mut Console) -> anyhow::Result<Report> {
     if args.write.as_deref() == Some(Path::new("-")) {
         bail!("-w needs a file, since the report goes to standard output");
     }
@@ -143,14 +163,8 @@ pub(super) fn run(args: &Args, globals: &Globals, console: &mut Console) -> anyh
         }
     }
     let report = linter.finish()?;
-    if report.summary.packets == 0 && !console.failures().is_empty() {
-        return Ok(Status::Failed);
+    if let Some(recording) = recording.filter(|_| !has_read_nothing(&report, console)) {
+        console.check(recording.finish().map_err(Into::into));
     }
-    recording
-        .into_iter()
-        .for_each(|recording| _ = console.check(recording.finish().map_err(Into::into)));
-    console.print(|out| {
-        report::write(out, &report, console.failures(), args.format, console.palette)
-    })?;
-    Ok(if report.summary.errors > 0 { Status::Findings } else { Status::Clean })
+    Ok(report)
 }

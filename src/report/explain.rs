@@ -6,7 +6,7 @@ use anstyle::Style;
 use serde_json::{Value as Json, json};
 
 use super::caps::{hop_json, hop_title, path_title, source_text, value_json};
-use super::lint::{finding_json, write_finding};
+use super::lint::{FindingJson, write_finding};
 use super::palette::paint;
 use super::table::Table;
 use super::{JSON_VERSION, Palette, stack, write_json};
@@ -134,7 +134,7 @@ pub(crate) fn write_as_json(
             "version": JSON_VERSION,
             "frame": frame,
             "stacks": explanation.journeys.iter().map(journey).collect::<Json>(),
-            "findings": explanation.findings.iter().map(|finding| finding_json(finding, files)).collect::<Json>(),
+            "findings": explanation.findings.iter().map(|finding| FindingJson::new(finding, files)).collect::<Vec<_>>(),
         }),
     )
 }

@@ -21,6 +21,6 @@ use crate::text::with_unicode_escapes;
 /// The version of every JSON output. Keys may be added without raising it.
 const JSON_VERSION: u32 = 1;
 
-fn write_json(out: &mut impl Write, value: &serde_json::Value) -> io::Result<()> {
-    writeln!(out, "{}", with_unicode_escapes(&format!("{value:#}")))
+fn write_json(out: &mut impl Write, value: &impl serde::Serialize) -> io::Result<()> {
+    writeln!(out, "{}", with_unicode_escapes(&serde_json::to_string_pretty(value)?))
 }

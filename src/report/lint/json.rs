@@ -1,61 +1,128 @@
-//! The report as JSON.
+//! The report as JSON. These types are its schema.
 
 use std::io::{self, Write};
+use std::net::IpAddr;
 
-use serde_json::{Value, json};
+use serde::Serialize;
 
-use crate::lint::{Finding, Group, Report};
+use crate::lint;
 use crate::report::caps::{position_json, value_json};
 use crate::report::{JSON_VERSION, write_json};
 
-pub(super) fn write(out: &mut impl Write, report: &Report, failures: &[String]) -> io::Result<()> {
-    let findings: Vec<_> = report.groups.iter().map(|found| group(found, &report.files)).collect();
-    write_json(
-        out,
-        &json!({ "version": JSON_VERSION, "findings": findings, "summary": summary(report), "failures": failures }),
-    )
+#[derive(Serialize)]
+struct Report<'a> {
+    version: u32,
+    findings: Vec<Group<'a>>,
+    summary: Summary,
+    failures: &'a [String],
 }
 
-pub(super) fn summary(report: &Report) -> Value {
-    let summary = report.summary;
-    json!({
-        "packets": summary.packets,
-        "mna_packets": summary.mna_packets,
-        "checked": summary.checked,
-        "unchecked": summary.unchecked,
-        "errors": summary.errors,
-        "warnings": summary.warnings,
-        "notes": summary.notes,
-        "dropped": summary.dropped,
-    })
+pub(super) fn write(
+    out: &mut impl Write,
+    report: &lint::Report,
+    failures: &[String],
+) -> io::Result<()> {
+    let findings = report.groups.iter().map(|group| Group::new(group, &report.files)).collect();
+    let summary = Summary::new(&report.summary);
+    write_json(out, &Report { version: JSON_VERSION, findings, summary, failures })
 }
 
-pub(super) fn group(group: &Group, files: &[String]) -> Value {
-    let mut object = finding(&group.finding, files);
-    object["file"] = json!(files[group.file]);
-    object["count"] = json!(group.count);
-    object["frames"] = json!(group.frames);
-    object["variants"] = group
-        .variants
-        .iter()
-        .map(|(frame, message)| json!({ "frame": frame, "message": message }))
-        .collect();
-    object
+#[derive(Serialize)]
+pub(super) struct Summary {
+    packets: u64,
+    mna_packets: u64,
+    checked: u64,
+    unchecked: u64,
+    errors: u64,
+    warnings: u64,
+    notes: u64,
+    dropped: u64,
 }
 
-pub(in crate::report) fn finding(finding: &Finding, files: &[String]) -> Value {
-    json!({
-        "rule": finding.rule.id(),
-        "severity": finding.severity.name(),
-        "message": finding.message,
-        "path": finding.path,
-        "path_name": finding.path_name,
-        "hop": finding.hop,
-        "node": finding.node,
-        "address": finding.address,
-        "limit": finding.limit.map(|(limit, value)| json!({ "name": limit.key(), "value": value_json(value) })),
-        "advertised_in": finding.advertised_in.map(|position| position_json(position, files)),
-        "assumption": finding.assumption,
-        "help": finding.help,
-    })
+impl Summary {
+    pub fn new(summary: &lint::Summary) -> Self {
+        Self {
+            packets: summary.packets,
+            mna_packets: summary.mna_packets,
+            checked: summary.checked,
+            unchecked: summary.unchecked,
+            errors: summary.errors,
+            warnings: summary.warnings,
+            notes: summary.notes,
+            dropped: summary.dropped,
+        }
+    }
+}
+
+#[derive(Serialize)]
+pub(super) struct Group<'a> {
+    #[serde(flatten)]
+    finding: Finding<'a>,
+    file: &'a str,
+    count: u64,
+    frames: &'a [u64],
+    variants: Vec<Variant<'a>>,
+}
+
+#[derive(Serialize)]
+struct Variant<'a> {
+    frame: u64,
+    message: &'a str,
+}
+
+impl<'a> Group<'a> {
+    pub fn new(group: &'a lint::Group, files: &'a [String]) -> Self {
+        let variants = group.variants.iter();
+        Self {
+            finding: Finding::new(&group.finding, files),
+            file: &files[group.file],
+            count: group.count,
+            frames: &group.frames,
+            variants: variants.map(|(frame, message)| Variant { frame: *frame, message }).collect(),
+        }
+    }
+}
+
+#[derive(Serialize)]
+pub(in crate::report) struct Finding<'a> {
+    rule: &'static str,
+    severity: &'static str,
+    message: &'a str,
+    path: Option<&'a str>,
+    path_name: Option<&'a str>,
+    hop: Option<usize>,
+    node: Option<&'a str>,
+    address: Option<IpAddr>,
+    limit: Option<Limit>,
+    advertised_in: Option<serde_json::Value>,
+    assumption: Option<&'a str>,
+    help: &'a str,
+}
+
+#[derive(Serialize)]
+struct Limit {
+    name: &'static str,
+    /// A flag, a number or a list of opcodes, as in `caps`.
+    value: serde_json::Value,
+}
+
+impl<'a> Finding<'a> {
+    pub fn new(finding: &'a lint::Finding, files: &[String]) -> Self {
+        Self {
+            rule: finding.rule.id(),
+            severity: finding.severity.name(),
+            message: &finding.message,
+            path: finding.path.as_deref(),
+            path_name: finding.path_name.as_deref(),
+            hop: finding.hop,
+            node: finding.node.as_deref(),
+            address: finding.address,
+            limit: finding
+                .limit
+                .map(|(limit, value)| Limit { name: limit.key(), value: value_json(value) }),
+            advertised_in: finding.advertised_in.map(|position| position_json(position, files)),
+            assumption: finding.assumption.as_deref(),
+            help: &finding.help,
+        }
+    }
 }

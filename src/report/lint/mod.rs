@@ -1,5 +1,6 @@
 //! The emitters of a lint report.
 
+mod fingerprint;
 mod github;
 mod json;
 mod junit;
@@ -8,7 +9,7 @@ mod text;
 
 use std::io::{self, Write};
 
-pub(super) use json::finding as finding_json;
+pub(super) use json::Finding as FindingJson;
 pub(super) use text::finding as write_finding;
 
 use super::Palette;

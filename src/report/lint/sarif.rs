@@ -1,71 +1,190 @@
-//! The report as SARIF 2.1.0.
+//! The report as SARIF 2.1.0. The types are named as in the specification's section 3.
 
 use std::io::{self, Write};
 
-use serde_json::{Value, json};
+use serde::Serialize;
 
-use super::location;
+use super::fingerprint::fingerprints;
+use super::{json, location};
 use crate::lint::{Group, Report, Rule};
-use crate::network::stable_id;
 use crate::report::write_json;
 
+#[derive(Serialize)]
+struct Log<'a> {
+    #[serde(rename = "$schema")]
+    schema: &'static str,
+    version: &'static str,
+    runs: [Run<'a>; 1],
+}
+
+#[derive(Serialize)]
+struct Run<'a> {
+    tool: Tool,
+    invocations: [Invocation; 1],
+    results: Vec<SarifResult<'a>>,
+    properties: json::Summary,
+}
+
+#[derive(Serialize)]
+struct Tool {
+    driver: ToolComponent,
+}
+
+#[derive(Serialize)]
+struct ToolComponent {
+    name: &'static str,
+    version: &'static str,
+    rules: Vec<ReportingDescriptor>,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct ReportingDescriptor {
+    id: &'static str,
+    short_description: Message,
+    full_description: Message,
+    help: Message,
+    default_configuration: ReportingConfiguration,
+}
+
+#[derive(Serialize)]
+struct ReportingConfiguration {
+    level: &'static str,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Invocation {
+    execution_successful: bool,
+    tool_execution_notifications: Vec<Notification>,
+}
+
+#[derive(Serialize)]
+struct Notification {
+    level: &'static str,
+    message: Message,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct SarifResult<'a> {
+    rule_id: &'static str,
+    rule_index: Option<usize>,
+    level: &'static str,
+    message: Message,
+    locations: [Location; 1],
+    partial_fingerprints: Fingerprints,
+    occurrence_count: u64,
+    properties: json::Group<'a>,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Location {
+    physical_location: PhysicalLocation,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct PhysicalLocation {
+    artifact_location: ArtifactLocation,
+    region: Region,
+}
+
+#[derive(Serialize)]
+struct ArtifactLocation {
+    uri: String,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Region {
+    start_line: u32,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Fingerprints {
+    #[serde(rename = "group/v1")]
+    group: String,
+    /// The only one that GitHub reads.
+    primary_location_line_hash: String,
+}
+
+#[derive(Serialize)]
+struct Message {
+    text: String,
+}
+
+impl Message {
+    /// `[text](target)` is a link even in plain text, unless its brackets are escaped.
+    fn new(text: &str) -> Self {
+        let text = if text.contains("](") {
+            text.replace('\\', "\\\\").replace('[', "\\[").replace(']', "\\]")
+        } else {
+            text.to_owned()
+        };
+        Self { text }
+    }
+}
+
 pub(super) fn write(out: &mut impl Write, report: &Report, failures: &[String]) -> io::Result<()> {
-    let notifications: Vec<_> = failures
-        .iter()
-        .map(|failure| json!({ "level": "error", "message": message(failure) }))
-        .collect();
-    let run = json!({
-        "tool": { "driver": {
-            "name": env!("CARGO_PKG_NAME"),
-            "version": env!("CARGO_PKG_VERSION"),
-            "rules": Rule::ALL.iter().map(|&found| rule(found)).collect::<Value>(),
-        } },
-        "invocations": [{ "executionSuccessful": failures.is_empty(), "toolExecutionNotifications": notifications }],
-        "results": report.groups.iter().map(|group| result(group, report)).collect::<Value>(),
-        "properties": super::json::summary(report),
-    });
-    write_json(
-        out,
-        &json!({ "$schema": "https://json.schemastore.org/sarif-2.1.0.json", "version": "2.1.0", "runs": [run] }),
-    )
+    let driver = ToolComponent {
+        name: env!("CARGO_PKG_NAME"),
+        version: env!("CARGO_PKG_VERSION"),
+        rules: Rule::ALL.iter().copied().map(descriptor).collect(),
+    };
+    let notification = |text: &String| Notification { level: "error", message: Message::new(text) };
+    let invocation = Invocation {
+        execution_successful: failures.is_empty(),
+        tool_execution_notifications: failures.iter().map(notification).collect(),
+    };
+    let groups = report.groups.iter().zip(fingerprints(report));
+    let run = Run {
+        tool: Tool { driver },
+        invocations: [invocation],
+        results: groups.map(|(group, fingerprint)| result(group, fingerprint, report)).collect(),
+        properties: json::Summary::new(&report.summary),
+    };
+    let schema = "https://json.schemastore.org/sarif-2.1.0.json";
+    write_json(out, &Log { schema, version: "2.1.0", runs: [run] })
 }
 
-fn rule(rule: Rule) -> Value {
-    json!({
-        "id": rule.id(),
-        "shortDescription": { "text": rule.summary() },
-        "fullDescription": { "text": rule.detail() },
-        "help": { "text": rule.remedy() },
-        "defaultConfiguration": { "level": rule.severity().name() },
-    })
+fn descriptor(rule: Rule) -> ReportingDescriptor {
+    ReportingDescriptor {
+        id: rule.id(),
+        short_description: Message::new(rule.summary()),
+        full_description: Message::new(rule.detail()),
+        help: Message::new(rule.remedy()),
+        default_configuration: ReportingConfiguration { level: rule.severity().name() },
+    }
 }
 
-fn result(group: &Group, report: &Report) -> Value {
-    let (finding, file) = (&group.finding, &report.files[group.file]);
-    let assumption = finding
-        .assumption
-        .as_ref()
-        .map_or(String::new(), |assumption| format!(" Assuming: {assumption}."));
-    let identity = format!(
-        "{:?}",
-        (finding.rule.id(), finding.severity.name(), file, &finding.path, &finding.node)
-    );
-    json!({
-        "ruleId": finding.rule.id(),
-        "ruleIndex": finding.rule as usize,
-        "level": finding.severity.name(),
-        "message": message(&format!("{} ({}).{assumption} Help: {}.", finding.message, location(group, report), finding.help)),
+fn result<'a>(group: &'a Group, fingerprint: String, report: &'a Report) -> SarifResult<'a> {
+    let finding = &group.finding;
+    let mut text = format!("{} ({}).", finding.message, location(group, report));
+    if let Some(assumption) = &finding.assumption {
+        text += &format!(" Assuming: {assumption}.");
+    }
+    text += &format!(" Help: {}.", finding.help);
+    let physical_location = PhysicalLocation {
+        artifact_location: ArtifactLocation { uri: uri(&report.files[group.file]) },
         // A capture has no lines, but code scanning services want one.
-        "locations": [{ "physicalLocation": { "artifactLocation": { "uri": uri(file) }, "region": { "startLine": 1 } } }],
-        "partialFingerprints": { "group/v1": format!("{:016x}", stable_id(&identity)) },
-        "occurrenceCount": group.count.max(1),
-        "properties": super::json::group(group, &report.files),
-    })
-}
-
-/// `[text](target)` is a link even in plain text, unless its brackets are escaped.
-fn message(text: &str) -> Value {
-    json!({ "text": if text.contains("](") { text.replace('\\', "\\\\").replace('[', "\\[").replace(']', "\\]") } else { text.to_owned() } })
+        region: Region { start_line: 1 },
+    };
+    SarifResult {
+        rule_id: finding.rule.id(),
+        rule_index: Rule::ALL.iter().position(|&rule| rule == finding.rule),
+        level: finding.severity.name(),
+        message: Message::new(&text),
+        locations: [Location { physical_location }],
+        partial_fingerprints: Fingerprints {
+            group: fingerprint.clone(),
+            primary_location_line_hash: fingerprint,
+        },
+        occurrence_count: group.count.max(1),
+        properties: json::Group::new(group, &report.files),
+    }
 }
 
 fn uri(path: &str) -> String {
