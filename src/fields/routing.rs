@@ -5,7 +5,10 @@ use std::ops::Range;
 use super::dissect::{Sink, part};
 use super::{Field as F, headers};
 use crate::network::msd_limit;
-use crate::wire::igp::{Fact, Flaw, Record, RecordId, Sid, Update};
+use crate::wire::igp::{
+    Fact, Flaw, Hello, LastHop, MSD_ERLD, MSD_IMPOSITION, Peer, Record, RecordId, RouterId, Sid,
+    Update,
+};
 use crate::wire::{CodePoints, Header};
 
 pub(super) fn packet(packet: &Header<'_>, code_points: &CodePoints, sink: &mut impl Sink) {
@@ -20,6 +23,13 @@ pub(super) fn packet(packet: &Header<'_>, code_points: &CodePoints, sink: &mut i
             .for_each(|(found, range)| fact(found, range, is_isis, code_points, sink));
         sink.close();
     }
+    if let Some(found) = &update.hello {
+        hello(found, packet.region.range(), sink);
+    }
+    for &(origin, id) in &update.listed {
+        sink.open(F::IGP_ITEM, packet.region.range(), || format!("Lists {}", title(origin, id)));
+        sink.close();
+    }
     if let Some(flaw) = update.flaw {
         let text = match flaw {
             Flaw::NotCaptured => "the rest was not captured",
@@ -31,6 +41,23 @@ pub(super) fn packet(packet: &Header<'_>, code_points: &CodePoints, sink: &mut i
     sink.close();
 }
 
+fn hello(hello: &Hello, range: Range<usize>, sink: &mut impl Sink) {
+    sink.open(F::IGP_ITEM, range.clone(), || format!("Hello from {}", hello.sender));
+    for address in &hello.addresses {
+        sink.put(F::IGP_ADDRESS, range.clone(), address.to_string().as_str());
+    }
+    sink.close();
+}
+
+fn title(origin: RouterId, id: RecordId) -> String {
+    match id {
+        RecordId::Isis { level, pseudonode, fragment, .. } => {
+            format!("Level {level} LSP {origin}.{pseudonode:02x}-{fragment:02x}")
+        }
+        RecordId::Ospf { kind, .. } => format!("LSA of type {} from {origin}", kind & 0x1fff),
+    }
+}
+
 fn open_record(record: &Record, sink: &mut impl Sink) {
     let (range, origin) = (&record.range, record.origin);
     let state = format!(
@@ -38,22 +65,22 @@ fn open_record(record: &Record, sink: &mut impl Sink) {
         record.sequence as u32,
         if record.is_purge { ", purged" } else { "" }
     );
+    let title = || match record.lan() {
+        Some(lan) => format!("{}, for the LAN {lan}", title(origin, record.id)),
+        None => title(origin, record.id),
+    };
     match record.id {
-        RecordId::Isis { level, pseudonode, fragment, .. } => {
+        RecordId::Isis { pseudonode, fragment, .. } => {
             let id = format!("{origin}.{pseudonode:02x}-{fragment:02x}");
-            sink.open(F::ISIS_LSP, range.clone(), || format!("Level {level} LSP {id}, {state}"));
+            sink.open(F::ISIS_LSP, range.clone(), || format!("{}, {state}", title()));
             sink.put(F::ISIS_LSP_REMAINING_LIFE, part(range, 10, 2), record.timer);
             sink.put(F::ISIS_LSP_LSP_ID, part(range, 12, 8), id.as_str());
             sink.put(F::ISIS_LSP_SEQUENCE_NUMBER, part(range, 20, 4), record.sequence as u32);
             sink.put(F::IGP_ROUTER, part(range, 12, 6), origin.to_string().as_str());
         }
-        RecordId::Ospf { kind, .. } => {
+        RecordId::Ospf { .. } => {
             sink.open(F::OSPF_UPDATE, range.clone(), || {
-                format!(
-                    "LSA of type {} from {origin}, age {}, {state}",
-                    kind & 0x1fff,
-                    record.timer
-                )
+                format!("{}, age {}, {state}", title(), record.timer)
             });
             sink.put(F::IGP_ROUTER, part(range, 8, 4), origin.to_string().as_str());
         }
@@ -89,15 +116,15 @@ fn fact(
                 &*String::from_utf8_lossy(name),
             );
         }
-        Fact::Address(address) => {
+        Fact::Address(address) | Fact::InterfaceAddress(address) => {
             return sink.put(F::IGP_ADDRESS, range.clone(), address.to_string().as_str());
         }
         Fact::NodeMsd { kind, value } | Fact::LinkMsd { kind, value } => {
             let whose = if let Fact::NodeMsd { .. } = fact { "Node" } else { "Link" };
             let name = match (msd_limit(kind, code_points), kind) {
                 (Some(limit), _) => limit.name().to_owned(),
-                (_, 1) => "base imposition".to_owned(),
-                (_, 2) => "ERLD".to_owned(),
+                (_, MSD_IMPOSITION) => "base imposition".to_owned(),
+                (_, MSD_ERLD) => "ERLD".to_owned(),
                 _ => format!("type {kind}"),
             };
             let fields = [
@@ -116,28 +143,46 @@ fn fact(
                 (either(F::ISIS_LSP_SR_CAP_LABEL, F::OSPF_TLV_SID_LABEL), first),
             ],
         ),
-        Fact::PrefixSid { prefix, length, sid, is_popped_before, is_own } => {
-            let (php, owner) = (
-                if is_popped_before { "" } else { ", no PHP" },
-                if is_own { "" } else { ", for another router" },
-            );
-            (
-                format!("Prefix SID of {prefix}/{length}, {}{php}{owner}", sid_text(sid)),
-                &[(sid_field(sid), sid.value())],
-            )
+        Fact::NoTransit => ("No transit traffic".to_owned(), &[]),
+        Fact::Prefix { prefix, length, metric } => {
+            (format!("Prefix {prefix}/{length}, metric {metric}"), &[])
+        }
+        Fact::PrefixSid { prefix, length, sid, last_hop, is_own, algorithm, topology } => {
+            let mut heading = format!("Prefix SID of {prefix}/{length}, {}", sid_text(sid));
+            heading += match last_hop {
+                LastHop::Pop => "",
+                LastHop::Keep => ", no PHP",
+                LastHop::ExplicitNull => ", explicit null",
+            };
+            heading += &unless_zero("algorithm", algorithm.into());
+            heading += &unless_zero("topology", topology);
+            heading += if is_own { "" } else { ", for another router" };
+            (heading, &[(sid_field(sid), sid.value())])
         }
         Fact::MappedRange(size) => {
             (format!("Mapping server range of {size}"), &[(F::OSPF_TLV_RANGE_SIZE, size.into())])
         }
-        Fact::Link { neighbour } => {
-            (neighbour.map_or("Link to a LAN".to_owned(), |to| format!("Link to {to}")), &[])
+        Fact::Link { peer, metric, topology, .. } => {
+            let mut heading = match peer {
+                Peer::Router(router) => format!("Link to {router}"),
+                Peer::Lan(lan) => format!("Link to the LAN {lan}"),
+            };
+            if let Some(metric) = metric {
+                heading += &format!(", metric {metric}");
+            }
+            (heading + &unless_zero("topology", topology), &[])
         }
-        Fact::AdjacencySid { sid, neighbour } => {
+        Fact::AdjacencySid { sid, neighbour, is_set } => {
             let to = neighbour.map_or(String::new(), |to| format!(" to {to}"));
-            (format!("Adjacency SID{to}, {}", sid_text(sid)), &[(sid_field(sid), sid.value())])
+            let set = if is_set { ", one of a set" } else { "" };
+            (format!("Adjacency SID{to}, {}{set}", sid_text(sid)), &[(sid_field(sid), sid.value())])
         }
     };
     sink.open(F::IGP_ITEM, range.clone(), || heading);
     values.iter().for_each(|&(field, value)| sink.put(field, range.clone(), value));
     sink.close();
+}
+
+fn unless_zero(name: &str, number: u16) -> String {
+    if number == 0 { String::new() } else { format!(", {name} {number}") }
 }

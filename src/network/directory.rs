@@ -10,7 +10,7 @@ use super::link_state::{Version, apply_msd, node_capabilities};
 use super::node::{index_of, label_at};
 use super::{Capabilities, Epoch, Network, NodeDeclaration, PrefixSid, Source};
 use crate::wire::CodePoints;
-use crate::wire::igp::{Fact, RouterId, Sid};
+use crate::wire::igp::{Fact, LastHop, Peer, RouterId, Sid};
 use crate::wire::mpls::Label;
 
 /// The names that an IGP router goes by.
@@ -33,6 +33,9 @@ impl Identity {
                     identity.hostname = Some(name).filter(|name| !name.is_empty());
                 }
                 Fact::Address(address) if !address.is_unspecified() => {
+                    identity.addresses.push(address)
+                }
+                Fact::InterfaceAddress(address) if matches!(id, RouterId::Isis(_)) => {
                     identity.addresses.push(address)
                 }
                 _ => {}
@@ -250,7 +253,8 @@ impl Router {
         for record in records {
             let source = Source::Igp(record.position);
             for fact in &record.facts {
-                if let Fact::PrefixSid { sid, is_popped_before: php, is_own: true, .. } = *fact {
+                if let Fact::PrefixSid { sid, last_hop, is_own: true, .. } = *fact {
+                    let php = last_hop != LastHop::Keep;
                     let index = match sid {
                         Sid::Index(index) => Some(index),
                         Sid::Label(label) => index_of(&self.srgb, label),
@@ -295,7 +299,8 @@ impl Router {
         code_points: &CodePoints,
         find: impl Fn(RouterId) -> (Option<usize>, String),
     ) {
-        let Some(&Fact::Link { neighbour: peer }) = facts.first() else { return };
+        let Some(&Fact::Link { peer, .. }) = facts.first() else { return };
+        let peer = if let Peer::Router(id) = peer { Some(id) } else { None };
         let mut overrides = Capabilities::default();
         // On a LAN each adjacency SID has its own neighbour, and so becomes a link of its own.
         let mut ends = vec![(peer, Vec::new())];
@@ -304,7 +309,7 @@ impl Router {
                 Fact::LinkMsd { kind, value } => {
                     apply_msd(&mut overrides, kind, value, code_points)
                 }
-                Fact::AdjacencySid { sid, neighbour } => {
+                Fact::AdjacencySid { sid, neighbour, .. } => {
                     let label = if let Sid::Index(index) = sid {
                         label_at(&self.srgb, index)
                     } else {
