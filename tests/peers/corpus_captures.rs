@@ -80,7 +80,8 @@ fn real_igps_teach_their_labels() {
     for (name, label) in [
         ("isis_sr.pcapng", 4040),
         ("ospf-sr2.pcapng", 10_000),
-        ("DERIVED-isis-node-link-msd.pcap", 16_010),
+        // The prefix of 16010 has the re-advertisement attribute.
+        ("DERIVED-isis-node-link-msd.pcap", 16_011),
     ] {
         let survey =
             mnascope(["caps", "--format", "json", corpus("captures").join(name).to_str().unwrap()])
