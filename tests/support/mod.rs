@@ -4,6 +4,7 @@
 
 #[cfg(target_os = "linux")]
 pub mod background;
+pub mod faults;
 #[cfg(target_os = "linux")]
 pub mod netns;
 pub mod raw_capture;
