@@ -51,3 +51,8 @@ mod text;
 #[cfg(feature = "cli")]
 mod tui;
 pub mod wire;
+
+/// Runs the README's example as a test.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -34,7 +34,7 @@ pub(super) fn run(args: &Args, globals: &Globals, console: &mut Console) -> anyh
         console.announce_encoding(&analysis);
     }
     let survey = analysis.survey();
-    if console.failures().is_empty() || !survey.nodes.is_empty() {
+    if console.failures().is_empty() || !survey.nodes.is_empty() || args.format == Format::Json {
         console.print(|out| {
             report::write(out, &survey, analysis.file_names(), args.format, console.palette)
         })?;

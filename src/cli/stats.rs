@@ -40,7 +40,7 @@ pub(super) fn run(args: &Args, globals: &Globals, console: &mut Console) -> anyh
     }
     let encoding = linter.analysis().decoder().encoding;
     let statistics = linter.statistics()?;
-    if statistics.packets > 0 || console.failures().is_empty() {
+    if statistics.packets > 0 || args.format == TextOrJson::Json || console.failures().is_empty() {
         console.print(|out| match args.format {
             TextOrJson::Text => {
                 report::write_text(out, &statistics, &names, encoding, args.top, console.palette)

@@ -54,6 +54,38 @@ fn a_cut_off_file_keeps_what_came_before() {
 }
 
 #[test]
+fn programs_get_a_report_even_if_no_packet_was_read() {
+    let (scratch, sample) = (Scratch::new(), samples::faults());
+    let (cut, cut_header) =
+        (scratch.file("cut", &sample.pcap()[..30]), scratch.file("head", &sample.pcapng()[..9]));
+    for (args, cause) in [
+        (&[&*cut][..], "cut off"),
+        (&[&cut_header], "cut off"),
+        (&["-"], "standard input"),
+        (&["absent.pcap"], "absent.pcap"),
+        (&["--config", "absent.toml", "captures/faults.pcap"], "absent.toml"),
+        (&["-Y", "mpsl", "captures/faults.pcap"], "mpsl"),
+        (&["-w", "/no/such/folder", "captures/faults.pcap"], "/no/such"),
+    ] {
+        let lint = |format| {
+            let ran = mnascope([&["lint", "--format", format], args].concat());
+            assert_refused(&ran, &[cause]);
+            ran
+        };
+        assert!(lint("json").json()["failures"][0].as_str().unwrap().contains(cause));
+        assert_eq!(lint("sarif").json()["runs"][0]["invocations"][0]["executionSuccessful"], false);
+        let junit = lint("junit").stdout;
+        assert!(junit.contains("<error message=") && junit.ends_with("</testsuites>\n"), "{junit}");
+        assert!(lint("github").stdout.contains("::error title=mnascope::"));
+        assert_eq!(lint("text").stdout, "");
+    }
+    for tool in ["caps", "stats"] {
+        let ran = mnascope([tool, "--format", "json", &cut]);
+        assert!(ran.status == 2 && ran.json()["version"] == 1);
+    }
+}
+
+#[test]
 fn one_bad_file_does_not_hide_the_others() {
     let ran = mnascope(["lint", "no-such-file", "captures/faults.pcap"]);
     assert_refused(&ran, &["no-such-file"]);

@@ -3,8 +3,10 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use serde_json::Value;
+
 use crate::synth::samples;
-use crate::tools::{Scratch, mnascope};
+use crate::tools::{Scratch, arguments, mnascope};
 
 #[test]
 fn the_sample_captures_match_their_generator() {
@@ -40,11 +42,36 @@ fn the_output_in_the_docs_is_real() {
     assert!(blocks.len() > 3);
     for block in blocks {
         let (args, shown) = block.split_once("```").unwrap().0.split_once('\n').unwrap();
-        let printed = mnascope(args.split(' ')).stdout;
+        let printed = mnascope(arguments(args)).stdout;
         assert!(
             shown.split("...\n").all(|part| printed.contains(part)),
             "mnascope {args}\n{printed}"
         );
+    }
+}
+
+#[test]
+fn every_json_key_of_caps_and_stats_is_documented() {
+    fn keys(value: &Value) -> Vec<&str> {
+        match value {
+            Value::Array(each) => each.iter().flat_map(keys).collect(),
+            Value::Object(object) => {
+                object.keys().map(String::as_str).chain(object.values().flat_map(keys)).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+    let page = fs::read_to_string("docs/json.md").unwrap();
+    let quoted = page.split('`').skip(1).step_by(2);
+    let documented: Vec<_> = quoted.flat_map(|text| text.split('.')).collect();
+    for tool in ["caps", "stats"] {
+        let output = mnascope([tool, "--format", "json", "captures/faults.pcap"]).json();
+        // Some keys are the names of routers.
+        let names = keys(&output).into_iter().filter(|key| !key.starts_with("192."));
+        for name in names.flat_map(|key| key.split('.')) {
+            let is_documented = |text: &&str| text.trim_end_matches("[]") == name;
+            assert!(documented.iter().any(is_documented), "docs/json.md lacks `{name}` of {tool}");
+        }
     }
 }
 

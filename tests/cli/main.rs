@@ -6,6 +6,7 @@ mod support;
 mod bad_input;
 mod commands;
 mod documents;
+mod limits;
 mod reports;
 
 use support::{synth, tools};

@@ -115,6 +115,10 @@ run = log['runs'][0]
 result = run['results'][0]
 assert log['version'] == '2.1.0' and run['invocations'][0]['executionSuccessful']
 assert run['tool']['driver']['rules'][result['ruleIndex']]['id'] == result['ruleId']
+identity = [result['ruleId'], result['level']] + [result['properties'][key] for key in ('file', 'path', 'node')]
+fnv = 0xcbf29ce484222325
+for byte in '\\0'.join(identity).encode(): fnv = (fnv ^ byte) * 0x100000001b3 % 2**64
+assert result['partialFingerprints']['primaryLocationLineHash'] == f'{fnv:016x}:1'
 assert result['properties']['node'] in result['message']['text']
 uri = urllib.parse.urlparse(result['locations'][0]['physicalLocation']['artifactLocation']['uri'])
 print(result['level'], result['ruleId'], result['properties']['node'], urllib.parse.unquote(uri.path))";

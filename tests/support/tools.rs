@@ -60,6 +60,15 @@ pub fn mnascope(args: impl IntoIterator<Item = impl AsRef<OsStr>>) -> Ran {
     run(&mut command(args), &[])
 }
 
+/// The arguments of a command line, in which single quotes keep words together.
+pub fn arguments(line: &str) -> Vec<&str> {
+    let mut found = Vec::new();
+    for (at, part) in line.split('\'').enumerate() {
+        if at % 2 == 1 { found.push(part) } else { found.extend(part.split_whitespace()) }
+    }
+    found
+}
+
 /// The output of `tshark -r FILE` with further arguments.
 pub fn tshark(file: &Path, args: impl IntoIterator<Item = impl AsRef<OsStr>>) -> String {
     run(Command::new("tshark").arg("-nr").arg(file).args(args), &[]).expect(0)

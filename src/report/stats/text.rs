@@ -1,14 +1,13 @@
-//! Traffic statistics, with bars or as JSON.
+//! Traffic statistics, with bars.
 
 use std::io::{self, Write};
 
 use anstyle::Style;
-use serde_json::{Value as Json, json};
 
-use super::palette::paint;
-use super::table::Table;
-use super::{JSON_VERSION, Palette, write_json};
 use crate::lint::{Names, Severity, Statistics};
+use crate::report::Palette;
+use crate::report::palette::paint;
+use crate::report::table::Table;
 use crate::text::{counted, thousands};
 use crate::wire::mpls::{Encoding, Opcode};
 
@@ -110,32 +109,4 @@ fn write_headroom(
         0 => Ok(()),
         more => writeln!(out, "  and {more} more; --top shows them"),
     }
-}
-
-pub(crate) fn write_as_json(out: &mut impl Write, stats: &Statistics) -> io::Result<()> {
-    fn counts<T: Into<Json>>(key: &str, rows: impl Iterator<Item = (T, u64)>) -> Json {
-        rows.map(|(name, packets)| json!({ key: name.into(), "packets": packets })).collect()
-    }
-    let numbered = |(opcode, count): (&Opcode, &u64)| (opcode.0, *count);
-    let headroom = stats.headroom.iter().map(|found| {
-        json!({
-            "node": found.node, "limit": found.limit.key(), "allowed": found.allowed,
-            "peak": found.peak, "headroom": found.left(), "frame": found.frame,
-        })
-    });
-    write_json(
-        out,
-        &json!({
-            "version": JSON_VERSION,
-            "packets": stats.packets,
-            "mna_packets": stats.mna_packets,
-            "stacks": counts("stack", stats.stacks.iter().cloned()),
-            "stacks_approximate": stats.are_stacks_approximate,
-            "scopes": counts("scope", stats.scopes.iter().map(|(scope, count)| (scope.name(), *count))),
-            "opcodes": counts("opcode", stats.opcodes.iter().map(numbered)),
-            "ps_opcodes": counts("opcode", stats.ps_opcodes.iter().map(numbered)),
-            "depths": counts("depth", stats.depths.iter().map(|(depth, count)| (*depth, *count))),
-            "headroom": headroom.collect::<Json>(),
-        }),
-    )
 }
