@@ -20,14 +20,17 @@ pub fn capture(traffic: Traffic, extension: &str) -> PathBuf {
     let stacks = traffic.stacks.map_or("all".to_owned(), |stacks| stacks.to_string());
     let name =
         format!("{}-packets-{}-paths-{stacks}-stacks.{extension}", traffic.packets, traffic.paths);
+    generated(&name, |path| traffic.write(path))
+}
+
+/// The file of this name in the build folder, which `write` makes if it is not there.
+pub fn generated(name: &str, write: impl FnOnce(&Path) -> std::io::Result<()>) -> PathBuf {
     let folder = Path::new(env!("CARGO_TARGET_TMPDIR"));
-    let (path, partial) = (folder.join(&name), folder.join(format!("partial-{name}")));
+    let path = folder.join(name);
     if !path.exists() {
         eprintln!("generating {}", path.display());
-        traffic
-            .write(&partial)
-            .and_then(|()| std::fs::rename(&partial, &path))
-            .expect("cannot write the capture");
+        let partial = folder.join(format!("partial-{name}"));
+        write(&partial).and_then(|()| std::fs::rename(&partial, &path)).expect("cannot write it");
     }
     path
 }

@@ -24,27 +24,27 @@ pub type Link = (u8, u32, Vec<(u8, u8)>);
 /// IS-IS, OSPFv2 and OSPFv3.
 pub const IGPS: [fn(&Advert) -> Vec<u8>; 3] = [Advert::isis, Advert::ospf_v2, Advert::ospf_v3];
 
-fn narrow(kind: u8, parts: &[&[u8]]) -> Vec<u8> {
+pub(super) fn narrow(kind: u8, parts: &[&[u8]]) -> Vec<u8> {
     [&[kind, parts.concat().len() as u8], &parts.concat()[..]].concat()
 }
 
-fn wide(kind: u16, parts: &[&[u8]]) -> Vec<u8> {
+pub(super) fn wide(kind: u16, parts: &[&[u8]]) -> Vec<u8> {
     let value = parts.concat();
     let mut tlv = [&kind.to_be_bytes(), &(value.len() as u16).to_be_bytes(), &value[..]].concat();
     tlv.resize(tlv.len().next_multiple_of(4), 0);
     tlv
 }
 
-fn pairs(msds: &[(u8, u8)]) -> Vec<u8> {
+pub(super) fn pairs(msds: &[(u8, u8)]) -> Vec<u8> {
     msds.iter().flat_map(|&(kind, value)| [kind, value]).collect()
 }
 
-fn u24(value: u32) -> Vec<u8> {
+pub(super) fn u24(value: u32) -> Vec<u8> {
     value.to_be_bytes()[1..].to_vec()
 }
 
 /// Sets the Fletcher checksum at `at` (RFC 905, annex B).
-fn checksummed(mut bytes: Vec<u8>, at: usize, is_wanted: bool) -> Vec<u8> {
+pub(super) fn checksummed(mut bytes: Vec<u8>, at: usize, is_wanted: bool) -> Vec<u8> {
     if !is_wanted {
         return bytes;
     }

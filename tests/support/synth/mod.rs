@@ -2,11 +2,13 @@
 
 #![allow(dead_code, unused_imports, reason = "each user needs a different part")]
 
+pub mod backbone;
 mod capture;
 mod carriers;
 pub mod igp;
 mod router;
 pub mod samples;
+pub mod topology;
 pub mod traffic;
 
 pub use capture::*;

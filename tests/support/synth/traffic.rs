@@ -111,24 +111,29 @@ impl Traffic {
         [stack.encode().unwrap(), psmh.map_or(Vec::new(), |psmh| psmh.encode().unwrap())].concat()
     }
 
-    /// Writes pcapng if the name ends so, and pcap otherwise.
     pub fn write(self, path: &Path) -> io::Result<()> {
-        let (file, mut frames) = (BufWriter::new(File::create(path)?), (1..).zip(self.frames()));
-        let file = if path.extension().is_some_and(|extension| extension == "pcapng") {
-            let mut writer = Writer::new(file)?;
-            frames.try_for_each(|(number, data)| {
-                writer.write(&frame(number, LinkType::ETHERNET, &data))
-            })?;
-            writer.finish()?
-        } else {
-            let mut writer = PcapWriter::new(file, LinkType::ETHERNET)?;
-            frames.try_for_each(|(number, data)| {
-                writer.write(&frame(number, LinkType::ETHERNET, &data))
-            })?;
-            writer.finish()?
-        };
-        file.into_inner()?.sync_all()
+        write_frames(path, self.frames())
     }
+}
+
+/// Writes pcapng if the name ends so, and pcap otherwise.
+pub fn write_frames(path: &Path, frames: impl Iterator<Item = Vec<u8>>) -> io::Result<()> {
+    let file = BufWriter::new(File::create(path)?);
+    let mut frames = (1..).zip(frames);
+    let file = if path.extension().is_some_and(|extension| extension == "pcapng") {
+        let mut writer = Writer::new(file)?;
+        frames.try_for_each(|(number, data)| {
+            writer.write(&frame(number, LinkType::ETHERNET, &data))
+        })?;
+        writer.finish()?
+    } else {
+        let mut writer = PcapWriter::new(file, LinkType::ETHERNET)?;
+        frames.try_for_each(|(number, data)| {
+            writer.write(&frame(number, LinkType::ETHERNET, &data))
+        })?;
+        writer.finish()?
+    };
+    file.into_inner()?.sync_all()
 }
 
 fn nas(scope: Scope, entries: u32, layout: &mut Random, values: &mut Random) -> NasSpec {
