@@ -8,7 +8,7 @@ use super::headers::field_of;
 use crate::capture::Frame;
 use crate::wire::echo::{Echo, MessageType};
 use crate::wire::igp::Update;
-use crate::wire::mpls::{Part, PostStack, Scope, Stack, StackEnd};
+use crate::wire::mpls::{PostStack, Stack, StackEnd, notation};
 use crate::wire::{Basis, Decoder, Header, Layer, Protocol, Visitor, ip_addresses};
 
 /// How many parts of a stack a line shows.
@@ -54,8 +54,9 @@ impl Summary {
         self.ends(ends.unwrap_or_default());
         self.protocol =
             carrier.or(last.map(|header| field_of(header.protocol).title())).unwrap_or("-");
-        last.into_iter()
-            .for_each(|header| self.header(header.protocol, header.region.bytes(), header.basis));
+        if let Some(header) = last {
+            self.header(header.protocol, header.region.bytes(), header.basis);
+        }
     }
 
     /// The part of [`Self::info`] that describes stacks and post-stack headers.
@@ -109,13 +110,7 @@ impl Summary {
         if stack.end() != StackEnd::Bottom {
             self.info.push_str(" ...");
         }
-        for (header, _) in post_stack.headers() {
-            push_actions(
-                &mut self.info,
-                "PSMH",
-                header.actions().map(|action| (action.opcode().0, action.nal())),
-            );
-        }
+        notation::push_post_stack(&mut self.info, post_stack);
         self.stacks_length = self.info.len();
     }
 
@@ -238,45 +233,7 @@ impl<'a> Visitor<'a> for Reader<'a, '_> {
     }
 }
 
-/// Appends each part of a stack after a space.
+/// Appends as many parts of a stack as a line shows.
 pub(super) fn push_stack(out: &mut String, stack: &Stack<'_>) {
-    for (at, part) in stack.parts().enumerate().take(SHOWN_PARTS + 1) {
-        match part {
-            _ if at == SHOWN_PARTS => {
-                *out += &format!(" and {} more entries", stack.depth() - part.entries().start)
-            }
-            Part::Label(_, entry) => {
-                out.push(' ');
-                push_number(out, entry.label().0);
-            }
-            Part::Entropy(..) => out.push_str(" EL"),
-            Part::Extension(_, [_, entry]) => *out += &format!(" XL({})", entry.label().0),
-            Part::Nas(nas) => {
-                push_actions(
-                    out,
-                    nas.scope().map_or("MNA", Scope::name),
-                    nas.actions().map(|action| (action.opcode().0, action.nal())),
-                );
-            }
-        }
-    }
-}
-
-/// As in ` HBH(115,116+2)`, where `+2` counts data words.
-#[inline]
-fn push_actions(out: &mut String, name: &str, actions: impl Iterator<Item = (u8, u8)>) {
-    out.push(' ');
-    out.push_str(name);
-    out.push('(');
-    for (at, (opcode, data_words)) in actions.enumerate() {
-        if at > 0 {
-            out.push(',');
-        }
-        push_number(out, opcode);
-        if data_words > 0 {
-            out.push('+');
-            push_number(out, data_words);
-        }
-    }
-    out.push(')');
+    notation::push_stack(out, stack, SHOWN_PARTS);
 }

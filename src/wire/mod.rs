@@ -12,6 +12,7 @@ mod layer;
 mod link;
 pub mod mpls;
 pub mod packet;
+mod parse;
 mod payload;
 mod region;
 mod settings;

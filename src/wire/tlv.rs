@@ -2,6 +2,9 @@
 
 use std::ops::Range;
 
+use nom::Finish;
+
+use super::parse::{Parsed, TooShort, octets, word};
 use super::{EncodeError, Region, Shortfall, fit};
 
 /// One item of a list, with its value not yet interpreted.
@@ -26,6 +29,37 @@ pub(crate) struct BrokenTlv {
     pub kind: Option<u16>,
     pub offset: usize,
     pub shortfall: Shortfall,
+    /// The octets that the item needs, header included, and those that are there.
+    pub lengths: TooShort,
+}
+
+struct TlvHeader {
+    kind: u16,
+    length: usize,
+}
+
+/// The header of LSP Ping and OSPF. Its length leaves out the padding to four octets.
+///
+/// ```text
+/// 0                               16                              31
+/// |             Type              |            Length             |
+/// ```
+fn wide_header(input: &[u8]) -> Parsed<'_, TlvHeader> {
+    let (rest, mut word) = word(input)?;
+    let kind = word.bits(16) as u16;
+    let length = word.bits(16) as usize;
+    Ok((rest, TlvHeader { kind, length }))
+}
+
+/// The header of IS-IS.
+///
+/// ```text
+/// 0               8               15
+/// |     Type      |    Length     |
+/// ```
+fn narrow_header(input: &[u8]) -> Parsed<'_, TlvHeader> {
+    let (rest, [kind, length]) = octets(input)?;
+    Ok((rest, TlvHeader { kind: kind.into(), length: length.into() }))
 }
 
 /// Walks a list. A broken item is the last.
@@ -48,18 +82,22 @@ impl<'a> Tlvs<'a> {
 
     fn split(&mut self, list: Region<'a>) -> Result<RawTlv<'a>, BrokenTlv> {
         let offset = list.offset();
-        let broken = |kind, shortfall| BrokenTlv { kind, offset, shortfall };
-        let (kind, length, body, alignment) = if self.is_wide {
-            let word = list.word().map_err(|shortfall| broken(None, shortfall))?;
-            ((word >> 16) as u16, word as usize & 0xffff, list.skip(4), 4)
-        } else {
-            let [kind, length] = *list.array().map_err(|shortfall| broken(None, shortfall))?;
-            (kind.into(), length.into(), list.skip(2), 1)
+        let broken = |kind, lengths: TooShort| BrokenTlv {
+            kind,
+            offset,
+            shortfall: list.shortfall(lengths.needed),
+            lengths,
         };
-        if length > body.wire_length() {
-            return Err(broken(Some(kind), Shortfall::DoesNotFit));
+        let header = if self.is_wide { wide_header } else { narrow_header };
+        let (rest, TlvHeader { kind, length }) =
+            header(list.bytes()).finish().map_err(|lengths| broken(None, lengths))?;
+        let header_length = list.bytes().len() - rest.len();
+        let needed = header_length + length;
+        if needed > list.wire_length() {
+            return Err(broken(Some(kind), TooShort { needed, available: list.wire_length() }));
         }
-        self.rest = body.skip(length.next_multiple_of(alignment));
+        let body = list.skip(header_length);
+        self.rest = body.skip(if self.is_wide { length.next_multiple_of(4) } else { length });
         Ok(RawTlv { kind, offset, value: body.take(length) })
     }
 }
@@ -81,4 +119,21 @@ pub(crate) fn write_wide(out: &mut Vec<u8>, kind: u16, value: &[u8]) -> Result<(
     out.extend(value);
     out.resize(out.len() + value.len().next_multiple_of(4) - value.len(), 0);
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_broken_item_says_needed_and_available() {
+        let first_error = |list| {
+            let broken = Tlvs::wide(list).find_map(Result::err).unwrap();
+            (broken.shortfall, broken.lengths.needed, broken.lengths.available)
+        };
+        let item = [0, 1, 0, 9, 0xaa, 0xbb];
+        assert_eq!(first_error(Region::whole(&item)), (Shortfall::DoesNotFit, 13, 6));
+        assert_eq!(first_error(Region::whole(&item[..3])), (Shortfall::DoesNotFit, 4, 3));
+        assert_eq!(first_error(Region::new(&item[..3], 16)), (Shortfall::NotCaptured, 4, 3));
+    }
 }

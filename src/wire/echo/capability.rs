@@ -1,7 +1,11 @@
 //! The MNA Capabilities Query and Response TLVs, in both numberings of the signalling draft.
 
+use nom::Parser;
+use nom::combinator::all_consuming;
+
 use super::{EchoFault, OpaqueTlv};
 use crate::wire::mpls::{MAX_NAS_ENTRIES, MIN_NAS_ENTRIES, OpcodeSet, Scope};
+use crate::wire::parse::{Parsed, octets, word};
 use crate::wire::tlv::{self, RawTlv, Tlvs};
 use crate::wire::{EncodeError, Region};
 
@@ -42,8 +46,82 @@ impl CapabilityKind {
     }
 
     pub fn length(self) -> usize {
-        if matches!(self, Self::Opcodes | Self::PostStackOpcodes) { 16 } else { 4 }
+        match self {
+            Self::Rld | Self::NasSizes | Self::RldAndNasSizes | Self::PostStack => 4,
+            Self::Opcodes | Self::PostStackOpcodes => 16,
+        }
     }
+
+    fn parse(self, value: &[u8]) -> Parsed<'_, SubTlvValue> {
+        let bitmap = |make: fn(OpcodeSet) -> Capability| {
+            opcode_bitmap.map(|set| SubTlvValue { capability: make(set), reserved: 0 }).parse(value)
+        };
+        match self {
+            Self::Rld => rld(value),
+            Self::NasSizes => nas_sizes(value),
+            Self::RldAndNasSizes => rld_and_nas_sizes(value),
+            Self::Opcodes => bitmap(Capability::Opcodes),
+            Self::PostStack => post_stack(value),
+            Self::PostStackOpcodes => bitmap(Capability::PostStackOpcodes),
+        }
+    }
+}
+
+/// What a sub-TLV says, and the bits in it that should be 0.
+struct SubTlvValue {
+    capability: Capability,
+    reserved: u32,
+}
+
+/// ```text
+/// 0               8                                               31
+/// |      RLD      |                   Reserved                    |
+/// ```
+fn rld(input: &[u8]) -> Parsed<'_, SubTlvValue> {
+    let (rest, mut word) = word(input)?;
+    let rld = word.bits(8) as u8;
+    let reserved = word.bits(24);
+    Ok((rest, SubTlvValue { capability: Capability::Rld(rld), reserved }))
+}
+
+/// ```text
+/// 0               8               16              24              31
+/// |    Select     |      HBH      |      I2E      |   Reserved    |
+/// ```
+fn nas_sizes(input: &[u8]) -> Parsed<'_, SubTlvValue> {
+    let (rest, [select, hbh, i2e, reserved]) = octets(input)?;
+    let capability = Capability::NasSizes([select, hbh, i2e]);
+    Ok((rest, SubTlvValue { capability, reserved: reserved.into() }))
+}
+
+/// ```text
+/// 0               8               16              24              31
+/// |      RLD      |    Select     |      HBH      |      I2E      |
+/// ```
+fn rld_and_nas_sizes(input: &[u8]) -> Parsed<'_, SubTlvValue> {
+    let (rest, [rld, select, hbh, i2e]) = octets(input)?;
+    let capability = Capability::RldAndNasSizes(rld, [select, hbh, i2e]);
+    Ok((rest, SubTlvValue { capability, reserved: 0 }))
+}
+
+/// ```text
+/// 0 1             8               16              24              31
+/// |S|  Reserved   |   MLD_PSMH    |   RLD_PSMH    |   Reserved    |
+/// ```
+fn post_stack(input: &[u8]) -> Parsed<'_, SubTlvValue> {
+    let (rest, mut word) = word(input)?;
+    let supported = word.flag();
+    let reserved_flags = word.bits(7);
+    let mld_psmh = word.bits(8) as u8;
+    let rld_psmh = word.bits(8) as u8;
+    let reserved = word.bits(8) | reserved_flags;
+    let capability = Capability::PostStack { supported, mld_psmh, rld_psmh };
+    Ok((rest, SubTlvValue { capability, reserved }))
+}
+
+/// 128 bits, of which the first stands for opcode 0.
+fn opcode_bitmap(input: &[u8]) -> Parsed<'_, OpcodeSet> {
+    octets.map(OpcodeSet::from_bitmap).parse(input)
 }
 
 impl Numbering {
@@ -71,6 +149,10 @@ impl Numbering {
 
     pub(crate) fn kind_of(self, sub_type: u16) -> Option<CapabilityKind> {
         self.sub_tlvs().get(usize::from(sub_type).checked_sub(1)?).map(|&(kind, _)| kind)
+    }
+
+    fn sub_type_of(self, kind: CapabilityKind) -> Option<u16> {
+        (1..).zip(self.sub_tlvs()).find(|(_, row)| row.0 == kind).map(|(sub_type, _)| sub_type)
     }
 
     /// The numbering in which more sub-TLVs have the right length. Sub-TLV 1 has the same length
@@ -156,6 +238,14 @@ impl Capability {
         })
     }
 
+    /// Its type, if `numbering` has one for it.
+    fn sub_type(&self, numbering: Numbering) -> Option<u16> {
+        if let Self::Other(other) = self {
+            return Some(other.kind);
+        }
+        numbering.sub_type_of(self.kind()?)
+    }
+
     /// Reads a sub-TLV that was captured whole, and reports what is odd about it.
     pub(crate) fn parse(
         raw: RawTlv<'_>,
@@ -163,44 +253,33 @@ impl Capability {
         mut report: impl FnMut(Oddity),
     ) -> Self {
         let Some(kind) = numbering.kind_of(raw.kind) else { return Self::Other(raw.into()) };
-        let bitmap = || {
-            raw.value
-                .array()
-                .map_or_else(|_| OpcodeSet::default(), |bits| OpcodeSet::from_bitmap(*bits))
-        };
-        let (capability, reserved) = match (kind, raw.value.bytes()) {
-            (_, value) if value.len() != kind.length() => {
-                report(Oddity::Length(Some(kind), value.len()));
-                return Self::Other(raw.into());
-            }
-            (CapabilityKind::Rld, &[rld, a, b, c]) => (Self::Rld(rld), a | b | c),
-            (CapabilityKind::NasSizes, &[a, b, c, reserved]) => {
-                (Self::NasSizes([a, b, c]), reserved)
-            }
-            (CapabilityKind::RldAndNasSizes, &[rld, a, b, c]) => {
-                (Self::RldAndNasSizes(rld, [a, b, c]), 0)
-            }
-            (CapabilityKind::PostStack, &[flags, mld_psmh, rld_psmh, reserved]) => {
-                let supported = flags & POST_STACK_SUPPORTED != 0;
-                (
-                    Self::PostStack { supported, mld_psmh, rld_psmh },
-                    flags & !POST_STACK_SUPPORTED | reserved,
-                )
-            }
-            (CapabilityKind::Opcodes, _) => (Self::Opcodes(bitmap()), 0),
-            _ => (Self::PostStackOpcodes(bitmap()), 0),
+        let value = raw.value.bytes();
+        let parsed = all_consuming(|input| kind.parse(input)).parse(value);
+        let Ok((_, SubTlvValue { capability, reserved })) = parsed else {
+            report(Oddity::Length(Some(kind), value.len()));
+            return Self::Other(raw.into());
         };
         if reserved != 0 {
             report(Oddity::ReservedBits(Some(kind)));
         }
-        if let Self::NasSizes(sizes) | Self::RldAndNasSizes(_, sizes) = capability {
-            let invalid = Self::SIZE_ORDER
-                .into_iter()
-                .zip(sizes)
-                .filter(|&(_, size)| !is_valid_nas_size(size));
-            invalid.for_each(|(scope, size)| report(Oddity::Size(scope, size)));
+        for (scope, size) in Self::SIZE_ORDER.into_iter().zip(capability.nas_sizes()) {
+            if !is_valid_nas_size(size) {
+                report(Oddity::Size(scope, size));
+            }
         }
         capability
+    }
+
+    /// The sizes that it states, or else zeros.
+    fn nas_sizes(&self) -> [u8; 3] {
+        match *self {
+            Self::NasSizes(sizes) | Self::RldAndNasSizes(_, sizes) => sizes,
+            Self::Rld(_)
+            | Self::Opcodes(_)
+            | Self::PostStack { .. }
+            | Self::PostStackOpcodes(_)
+            | Self::Other(_) => [0; 3],
+        }
     }
 
     fn value(&self) -> Vec<u8> {
@@ -270,11 +349,8 @@ impl Response {
             .iter()
             .any(|found| matches!(found, Capability::PostStack { supported: true, .. }));
         let is_present = |numbering: Numbering, kind: CapabilityKind| {
-            self.capabilities.iter().any(|found| match (found, kind) {
-                (Capability::Other(other), _) => numbering.kind_of(other.kind) == Some(kind),
-                (Capability::Rld(_), CapabilityKind::RldAndNasSizes) => true,
-                _ => found.kind() == Some(kind),
-            })
+            let sub_type = numbering.sub_type_of(kind);
+            self.capabilities.iter().any(|found| found.sub_type(self.numbering) == sub_type)
         };
         let missing_in = |numbering: Numbering| -> Vec<_> {
             let asked = numbering.sub_tlvs().iter().filter(|&&(_, flag)| query.flags & flag != 0);
@@ -296,11 +372,7 @@ impl Response {
     pub(super) fn value(&self) -> Result<Vec<u8>, EncodeError> {
         let mut value = Vec::new();
         for capability in &self.capabilities {
-            let sub_type = match capability {
-                Capability::Other(other) => Some(other.kind),
-                known => (1..=5).find(|&sub_type| self.numbering.kind_of(sub_type) == known.kind()),
-            };
-            if let Some(sub_type) = sub_type {
+            if let Some(sub_type) = capability.sub_type(self.numbering) {
                 tlv::write_wide(&mut value, sub_type, &capability.value())?;
             }
         }

@@ -4,6 +4,13 @@ use std::fmt;
 use std::str::FromStr;
 
 /// The bit order of a NAS.
+///
+/// ```text
+///           Format B, bits 24-31    Format C, bits 24-31
+/// rfc9994   | NASL  |U| NAL |       | Data  |U| NAL |
+/// draft-07  |U| NASL  | NAL |       |U| Data  | NAL |
+/// draft-01  | Rsv |U| NASL  |       | Data  |  NAL  |
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Encoding {
@@ -33,6 +40,12 @@ impl Bits {
     #[inline(always)]
     pub const fn read(self, word: u32) -> u8 {
         word as u8 >> self.shift & self.max
+    }
+
+    /// The value of a one-bit field, if the encoding has it.
+    #[inline(always)]
+    pub fn flag(self, word: u32) -> Option<bool> {
+        (self.max > 0).then_some(self.read(word) == 1)
     }
 
     #[inline(always)]

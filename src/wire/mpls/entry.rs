@@ -1,5 +1,7 @@
 //! The ordinary label stack entry (RFC 3032).
 
+use super::parse;
+
 pub(super) const BOTTOM_BIT: u32 = 0x100;
 pub(super) const LABEL_BITS: u32 = 0xffff_f000;
 
@@ -68,24 +70,24 @@ impl Entry {
     /// The label.
     #[inline(always)]
     pub fn label(self) -> Label {
-        Label(self.0 >> 12)
+        parse::ordinary(self).label
     }
 
     /// The traffic class, once called EXP.
     #[inline]
     pub fn traffic_class(self) -> u8 {
-        (self.0 >> 9 & 7) as u8
+        parse::ordinary(self).traffic_class
     }
 
     /// The S bit.
     #[inline(always)]
     pub fn is_bottom(self) -> bool {
-        self.0 & BOTTOM_BIT != 0
+        parse::ordinary(self).is_bottom
     }
 
     /// The time to live.
     #[inline]
     pub fn ttl(self) -> u8 {
-        self.0 as u8
+        parse::ordinary(self).ttl
     }
 }

@@ -90,18 +90,17 @@ impl Digest {
 
 /// What one pass over a stack shows. A `may` flag can be set without cause, but is never wrongly clear.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Glance {
+pub(super) struct Scan {
     pub depth: usize,
     pub has_bottom: bool,
     pub may_hold_nas: bool,
-
     pub surely_holds_nas: bool,
     pub may_announce_psmh: bool,
     /// This one only decides whether an IP packet shows as a guess, so masking leaves it clear.
     pub has_explicit_null: bool,
 }
 
-impl Glance {
+impl Scan {
     /// Looks at `words` down to the bottom of the stack.
     #[inline(always)]
     pub fn plain(words: &[[u8; 4]]) -> Self {

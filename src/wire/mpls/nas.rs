@@ -3,6 +3,9 @@
 use std::fmt;
 use std::ops::Range;
 
+use nom::combinator::iterator;
+
+use super::parse::{self, ActionEntry, FormatB, FormatD};
 use super::{Encoding, Entry, Opcode};
 
 /// Formats A and B, which every NAS has.
@@ -58,7 +61,7 @@ impl<'a> Nas<'a> {
     /// `rest` starts with a Format A entry.
     #[inline(always)]
     pub(super) fn parse(rest: &'a [[u8; 4]], index: usize, encoding: Encoding) -> Self {
-        let nasl = rest.get(1).map_or(0, |word| encoding.layout().nasl.read(Entry::read(word).0));
+        let nasl = Self { words: rest, index, encoding }.nasl().unwrap_or(0);
         let length = usize::from(MIN_NAS_ENTRIES + nasl).min(rest.len());
         Self { words: &rest[..length], index, encoding }
     }
@@ -75,52 +78,58 @@ impl<'a> Nas<'a> {
     }
 
     #[inline(always)]
-    fn format_b(&self) -> Option<u32> {
-        self.words.get(1).map(|word| Entry::read(word).0)
+    fn format_b(&self) -> Option<FormatB> {
+        let (_, entry) = parse::format_b(self.words.get(1)?, self.encoding).ok()?;
+        Some(entry)
     }
 
     /// The scope, unless the stack ends before the Format B entry.
     #[inline]
     pub fn scope(&self) -> Option<Scope> {
-        self.format_b().map(|word| Scope::from_bits(word >> SCOPE_SHIFT))
+        self.format_b().map(|entry| entry.scope)
     }
 
     /// The stated number of Format C and D entries.
     #[inline]
     pub fn nasl(&self) -> Option<u8> {
-        self.format_b().map(|word| self.encoding.layout().nasl.read(word))
+        self.format_b().map(|entry| entry.nasl)
     }
 
     /// The P bit: whether a post-stack header goes with this NAS.
     #[inline]
     pub fn announces_psmh(&self) -> bool {
-        self.format_b().is_some_and(|word| word & POST_STACK_BIT != 0)
+        self.format_b().is_some_and(|entry| entry.p)
     }
 
     /// The U bit of the Format B entry.
     #[inline]
     pub fn drops_if_unknown(&self) -> bool {
-        self.format_b().is_some_and(|word| self.encoding.layout().first_u.read(word) == 1)
+        self.format_b().is_some_and(|entry| entry.action.u == Some(true))
     }
 
     /// The actions, in order.
     #[inline]
     pub fn actions(&self) -> impl Iterator<Item = Action<'a>> + use<'a> {
-        let (nas, layout) = (*self, self.encoding.layout());
+        let nas = *self;
         let mut at = 1;
         std::iter::from_fn(move || {
             let (word, rest) = nas.words.get(at..)?.split_first()?;
-            let (word, is_first) = (Entry::read(word).0, at == 1);
-            let nal = if is_first { layout.first_nal } else { layout.nal }.read(word);
-            let drops_if_unknown = if is_first || layout.u.max == 0 {
-                nas.drops_if_unknown()
+            let is_first = at == 1;
+            let entry = if is_first {
+                nas.format_b()?.action
             } else {
-                layout.u.read(word) == 1
+                parse::format_c(word, nas.encoding).ok()?.1
             };
-            let (index, encoding) = (nas.index + at, nas.encoding);
-            let ancillary = &rest[..rest.len().min(nal.into())];
-            at += 1 + ancillary.len();
-            Some(Action { word, ancillary, index, encoding, nal, is_first, drops_if_unknown })
+            let action = Action {
+                entry,
+                ancillary: &rest[..rest.len().min(entry.nal.into())],
+                index: nas.index + at,
+                encoding: nas.encoding,
+                is_first,
+                drops_if_unknown: entry.u.unwrap_or_else(|| nas.drops_if_unknown()),
+            };
+            at += action.entries().len();
+            Some(action)
         })
     }
 }
@@ -128,11 +137,10 @@ impl<'a> Nas<'a> {
 /// An in-stack action: a Format B or C entry with its Format D entries.
 #[derive(Clone, Copy, Debug)]
 pub struct Action<'a> {
-    word: u32,
+    entry: ActionEntry,
     ancillary: &'a [[u8; 4]],
     index: usize,
     encoding: Encoding,
-    nal: u8,
     is_first: bool,
     drops_if_unknown: bool,
 }
@@ -152,16 +160,13 @@ impl<'a> Action<'a> {
     /// The opcode.
     #[inline]
     pub fn opcode(&self) -> Opcode {
-        Opcode::read(self.word)
+        self.entry.opcode
     }
 
     /// The data: 13 bits in Format B, 20 in Format C.
     #[inline]
     pub fn data(&self) -> u32 {
-        if self.is_first {
-            return self.word >> 12 & 0x1fff;
-        }
-        (self.word >> 9 & 0xffff) << 4 | u32::from(self.encoding.layout().data.read(self.word))
+        self.entry.data
     }
 
     /// The U bit that applies: whether a node that lacks the opcode drops the packet.
@@ -173,13 +178,13 @@ impl<'a> Action<'a> {
     /// The stated number of Format D entries.
     #[inline]
     pub fn nal(&self) -> u8 {
-        self.nal
+        self.entry.nal
     }
 
     /// The Format D entries that the NAS holds.
     #[inline]
     pub fn ancillary(&self) -> impl Iterator<Item = Ancillary> + use<'a> {
-        self.ancillary.iter().map(|word| Ancillary(Entry::read(word).0))
+        iterator(self.ancillary.as_flattened(), parse::format_d).map(Ancillary)
     }
 
     /// Whether nodes skip this action without needing to support it.
@@ -211,17 +216,17 @@ impl<'a> Action<'a> {
 
 /// A Format D entry.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Ancillary(u32);
+pub struct Ancillary(FormatD);
 
 impl Ancillary {
     /// The 30 bits of data.
     pub fn data(self) -> u32 {
-        (self.0 & !DATA_MARKER) >> 9 << 8 | self.0 & 0xff
+        self.0.data
     }
 
     /// Whether the first bit is 1, as it must be.
     #[inline]
     pub fn has_marker(self) -> bool {
-        self.0 & DATA_MARKER != 0
+        self.0.has_marker
     }
 }

@@ -2,8 +2,6 @@
 
 use std::fmt;
 
-use super::Encoding;
-
 /// A 7-bit network action opcode. One IANA registry serves in-stack and post-stack actions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Opcode(pub u8);
@@ -19,40 +17,6 @@ impl Opcode {
     pub const PSMH_END: Self = Self(7);
     /// The extension opcode, on which a node that lacks it drops the packet whatever U says.
     pub const EXTENSION: Self = Self(127);
-
-    #[inline(always)]
-    pub(super) fn read(word: u32) -> Self {
-        Self((word >> 25) as u8)
-    }
-
-    /// The registered name, or else the name of the opcode's range.
-    pub fn name(self, encoding: Encoding) -> &'static str {
-        match (self.0, encoding) {
-            (0, _) | (1, Encoding::Draft01) => "reserved",
-            (2, Encoding::Draft01) | (1, _) => "flags",
-            (3, Encoding::Draft01) => "flags with data",
-            (4..=110, Encoding::Draft01) | (8..=110, _) => "unassigned",
-            (2, _) => "no operation",
-            (3, _) => "NRP selector, 13 bits",
-            (4, _) => "NRP selector, 20 bits",
-            (5, _) => "entropy and NRP selector",
-            (6, _) => "PSMH start offset",
-            (7, _) => "PSMH end offset",
-            (111..=114, _) => "experimental",
-            (115..=126, _) => "private use",
-            _ => "extension",
-        }
-    }
-
-    #[inline]
-    pub(crate) fn is_reserved(self, encoding: Encoding) -> bool {
-        self.0 == 0 || self.0 == 1 && encoding == Encoding::Draft01
-    }
-
-    /// Whether the registry keeps this opcode out of post-stack headers.
-    pub(crate) fn is_in_stack_only(self) -> bool {
-        matches!(self.0, 1 | 3..=7)
-    }
 }
 
 impl fmt::Display for Opcode {
@@ -131,7 +95,9 @@ impl OpcodeSet {
 impl FromIterator<Opcode> for OpcodeSet {
     fn from_iter<I: IntoIterator<Item = Opcode>>(opcodes: I) -> Self {
         let mut set = Self::default();
-        opcodes.into_iter().for_each(|opcode| set.insert(opcode));
+        for opcode in opcodes {
+            set.insert(opcode);
+        }
         set
     }
 }

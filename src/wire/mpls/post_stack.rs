@@ -132,7 +132,7 @@ impl<'a> PostStack<'a> {
         }
         if self.is_absent()
             && let Some(header) = Psmh::parse(after)
-            && header.is_convincing()
+            && header.is_filled_exactly()
             && stack.holds_nas()
         {
             self.push(header, Placement { owner: None, start: 0 });
@@ -142,7 +142,7 @@ impl<'a> PostStack<'a> {
     #[inline(never)]
     fn locate_announced(&mut self, stack: Stack<'a>, after: Region<'a>) {
         let mut sharers = ArrayVec::<(Scope, usize), MAX_PSMHS>::new();
-        let mut is_any_unanchored = false;
+        let mut is_any_place_assumed = false;
         for nas in stack.sub_stacks().filter(Nas::announces_psmh) {
             let Some(scope) = nas.scope() else { continue };
             let owner = (scope, nas.entries().start);
@@ -168,7 +168,7 @@ impl<'a> PostStack<'a> {
                 None => return,
             };
             let (header, place) = self.headers[index];
-            is_any_unanchored |= start.is_none_or(|starts| !starts.contains(&place.start));
+            is_any_place_assumed |= start.is_none_or(|starts| !starts.contains(&place.start));
             let actual_end = place.start + 1 + usize::from(header.length());
             if end.is_some_and(|ends| !ends.contains(&actual_end)) {
                 self.note(PostFault::WrongEnd(owner.1));
@@ -179,25 +179,26 @@ impl<'a> PostStack<'a> {
         }
         // A sender may give each NAS its own header, though one for each scope is expected.
         for owner in sharers {
-            let next = Psmh::parse(after.skip(4 * self.words)).filter(Psmh::is_convincing);
+            let next = Psmh::parse(after.skip(4 * self.words)).filter(Psmh::is_filled_exactly);
             let Some(header) = next.filter(|_| !self.headers.is_full()) else { break };
             self.push(header, Placement { owner: Some(owner), start: self.words });
-            is_any_unanchored = true;
+            is_any_place_assumed = true;
         }
-        self.is_ambiguous = is_any_unanchored && self.headers.len() > 1;
+        self.is_ambiguous = is_any_place_assumed && self.headers.len() > 1;
     }
 
     /// The first reading of a start offset that has a base header at it.
     fn stated_start(&self, after: Region<'a>, starts: [usize; 2]) -> Option<usize> {
-        // While the first reading is out of sight, a header at the second proves nothing.
+        // While the first reading was not captured, a header at the second proves nothing.
         let first = after.skip(4 * starts[0]);
-        let is_hidden = after.is_cut()
+        let is_cut_off = after.is_cut()
             && Psmh::parse(first).map_or(first.word().is_err(), |header| !header.is_whole());
-        let starts = if is_hidden { [starts[0]; 2] } else { starts };
+        let starts = if is_cut_off { [starts[0]; 2] } else { starts };
         let has_header = |&start: &usize| Psmh::parse(after.skip(4 * start));
-        let convincing =
-            starts.into_iter().find(|start| has_header(start).is_some_and(|h| h.is_convincing()));
-        convincing.or_else(|| starts.into_iter().find(|start| has_header(start).is_some()))
+        let filled = starts
+            .into_iter()
+            .find(|start| has_header(start).is_some_and(|h| h.is_filled_exactly()));
+        filled.or_else(|| starts.into_iter().find(|start| has_header(start).is_some()))
     }
 
     /// Adds the header of `owner`, or notes why there is none. Returns whether it added one.
@@ -221,12 +222,12 @@ impl<'a> PostStack<'a> {
                 if may_be_elsewhere && !after.is_cut() { after.words().len() } else { 0 };
             (0..searched).find(|&start| {
                 is_free(start)
-                    && at(start).is_some_and(|header| start == 0 || header.is_convincing())
+                    && at(start).is_some_and(|header| start == 0 || header.is_filled_exactly())
             })
         });
         let Some((start, header)) = start.and_then(|start| Some((start, at(start)?))) else {
-            let is_in_sight = !may_be_elsewhere && after.word().is_ok();
-            if after.is_cut() && !is_in_sight {
+            let is_captured = !may_be_elsewhere && after.word().is_ok();
+            if after.is_cut() && !is_captured {
                 self.is_cut = true;
             } else {
                 self.note(PostFault::Missing(owner.1));

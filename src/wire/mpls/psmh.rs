@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::parse::{self, BaseHeader, PostStackAction};
 use super::{ActionSpec, Opcode};
 use crate::wire::{EncodeError, Region, fit};
 
@@ -10,7 +11,7 @@ const STANDARD_TYPE: u16 = 1;
 /// A post-stack MPLS header.
 #[derive(Clone, Copy, Debug)]
 pub struct Psmh<'a> {
-    base: u32,
+    base: BaseHeader,
     offset: usize,
     /// The words after the base header, as far as the packet holds them.
     body: &'a [[u8; 4]],
@@ -20,28 +21,29 @@ impl<'a> Psmh<'a> {
     /// Reads a PSMH if `region` starts with a base header that some implementation sends.
     #[inline(always)]
     pub(super) fn parse(region: Region<'a>) -> Option<Self> {
-        let (base, rest) = region.words().split_first()?;
-        let header = Self { base: u32::from_be_bytes(*base), offset: region.offset(), body: rest };
-        matches!((header.first_nibble(), header.kind()), (0 | 3 | 5, STANDARD_TYPE) | (0xa, 42))
-            .then(|| Self { body: &rest[..rest.len().min(header.length().into())], ..header })
+        let (rest, base) = parse::base_header(region.bytes()).ok()?;
+        let (rest, _) = rest.as_chunks();
+        let body = &rest[..rest.len().min(base.length.into())];
+        matches!((base.first_nibble, base.kind), (0 | 3 | 5, STANDARD_TYPE) | (0xa, 42))
+            .then_some(Self { base, offset: region.offset(), body })
     }
 
     /// The first nibble, which is 0 in the draft.
     #[inline]
     pub fn first_nibble(&self) -> u8 {
-        (self.base >> 28) as u8
+        self.base.first_nibble
     }
 
     /// The stated number of words after the base header.
     #[inline]
     pub fn length(&self) -> u8 {
-        (self.base >> 16) as u8
+        self.base.length
     }
 
     /// The header type, which is 1 in the draft.
     #[inline]
     pub fn kind(&self) -> u16 {
-        self.base as u16
+        self.base.kind
     }
 
     /// Where its captured words lie in the frame.
@@ -52,11 +54,14 @@ impl<'a> Psmh<'a> {
     /// The actions, in order.
     #[inline]
     pub fn actions(&self) -> impl Iterator<Item = PsmhAction<'a>> + use<'a> {
-        let (mut rest, mut offset) = (self.body, self.offset + 4);
+        let mut rest = self.body;
+        let mut offset = self.offset + 4;
         std::iter::from_fn(move || {
             let (word, after) = rest.split_first()?;
-            let mut action = PsmhAction { word: u32::from_be_bytes(*word), offset, ancillary: &[] };
-            (action.ancillary, rest) = after.split_at(after.len().min(action.nal().into()));
+            let (_, first) = parse::post_stack_action(word).ok()?;
+            let ancillary = &after[..after.len().min(first.nal.into())];
+            let action = PsmhAction { first, offset, ancillary };
+            rest = &after[ancillary.len()..];
             offset = action.range().end;
             Some(action)
         })
@@ -74,8 +79,8 @@ impl<'a> Psmh<'a> {
             > self.length().into()
     }
 
-    /// Whether it could hardly be anything else: it has actions, and they fill it exactly.
-    pub(super) fn is_convincing(&self) -> bool {
+    /// Whether it has actions and they fill it exactly, so that it could hardly be anything else.
+    pub(super) fn is_filled_exactly(&self) -> bool {
         self.length() > 0 && self.is_whole() && !self.is_overrun()
     }
 }
@@ -83,7 +88,7 @@ impl<'a> Psmh<'a> {
 /// A post-stack action with its data words.
 #[derive(Clone, Copy, Debug)]
 pub struct PsmhAction<'a> {
-    word: u32,
+    first: PostStackAction,
     offset: usize,
     ancillary: &'a [[u8; 4]],
 }
@@ -92,18 +97,18 @@ impl<'a> PsmhAction<'a> {
     /// The opcode.
     #[inline]
     pub fn opcode(&self) -> Opcode {
-        Opcode::read(self.word)
+        self.first.opcode
     }
 
     /// The stated number of data words that follow.
     #[inline]
     pub fn nal(&self) -> u8 {
-        (self.word >> 16) as u8 & 0x7f
+        self.first.nal
     }
 
     /// The 16 bits of data beside the opcode.
     pub fn data(&self) -> u16 {
-        self.word as u16
+        self.first.data
     }
 
     /// The data words that the header holds.

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::masking::{Digest, Glance};
-use super::{Encoding, Entry, Label, Nas};
+use super::masking::{Digest, Scan};
+use super::{Encoding, Entry, Label, Nas, parse};
 use crate::wire::Region;
 
 /// A label stack of any depth.
@@ -60,7 +60,7 @@ impl<'a> Stack<'a> {
     /// Reads the stack at the start of `region`.
     #[inline(always)]
     pub fn parse(region: Region<'a>, encoding: Encoding) -> Self {
-        Self::glanced(region, encoding, Glance::plain(region.words()))
+        Self::from_scan(region, encoding, Scan::plain(region.words()))
     }
 
     /// The same, and copies the entries into `masked` without their TTLs, traffic classes, entropy
@@ -72,19 +72,19 @@ impl<'a> Stack<'a> {
         masked: &mut [[u8; 4]],
         digest: &mut Digest,
     ) -> Self {
-        Self::glanced(region, encoding, Glance::masking(region.words(), encoding, masked, digest))
+        Self::from_scan(region, encoding, Scan::masking(region.words(), encoding, masked, digest))
     }
 
     #[inline(always)]
-    fn glanced(region: Region<'a>, encoding: Encoding, glance: Glance) -> Self {
-        let Glance {
+    fn from_scan(region: Region<'a>, encoding: Encoding, scan: Scan) -> Self {
+        let Scan {
             depth,
             has_bottom,
             may_hold_nas,
             surely_holds_nas,
             may_announce_psmh,
             has_explicit_null,
-        } = glance;
+        } = scan;
         let end = match has_bottom {
             true => StackEnd::Bottom,
             false if region.is_cut() => StackEnd::NotCaptured,
@@ -201,8 +201,8 @@ impl<'a> Iterator for Parts<'a> {
 
     #[inline(always)]
     fn next(&mut self) -> Option<Part<'a>> {
-        let entry = Entry::read(self.rest.first()?);
-        let pair = || self.rest.get(1).map(|second| [entry, Entry::read(second)]);
+        let (below, entry) = parse::entry(self.rest.as_flattened()).ok()?;
+        let pair = || parse::entry(below).ok().map(|(_, second)| [entry, second]);
         let part = match entry.label() {
             label if label.is_forwarding() => Part::Label(self.index, entry),
             Label::MNA => Part::Nas(Nas::parse(self.rest, self.index, self.encoding)),

@@ -1,0 +1,89 @@
+//! What each opcode means: its name, where it may go, and the fields of its data.
+//!
+//! A new opcode is one row here. Its fields then show in every output, as `mna.op.KEY.FIELD`.
+
+use std::ops::RangeInclusive;
+
+use super::{Encoding, Opcode};
+
+/// Where an opcode may be used.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Placement {
+    Nowhere,
+    InStack,
+    Anywhere,
+}
+
+/// One opcode, or a range of them.
+#[derive(Clone, Debug)]
+pub(crate) struct Definition {
+    pub opcodes: RangeInclusive<u8>,
+    pub name: &'static str,
+    pub placement: Placement,
+}
+
+const fn opcode(opcode: u8, name: &'static str, placement: Placement) -> Definition {
+    Definition { opcodes: opcode..=opcode, name, placement }
+}
+
+const fn range(opcodes: RangeInclusive<u8>, name: &'static str) -> Definition {
+    Definition { opcodes, name, placement: Placement::Anywhere }
+}
+
+/// IANA's registry of Network Action Opcodes.
+static REGISTRY: &[Definition] = &[
+    opcode(0, "reserved", Placement::Nowhere),
+    opcode(1, "flags", Placement::InStack),
+    opcode(2, "no operation", Placement::Anywhere),
+    opcode(3, "NRP selector, 13 bits", Placement::InStack),
+    opcode(4, "NRP selector, 20 bits", Placement::InStack),
+    opcode(5, "entropy and NRP selector", Placement::InStack),
+    opcode(6, "PSMH start offset", Placement::InStack),
+    opcode(7, "PSMH end offset", Placement::InStack),
+    range(111..=114, "experimental"),
+    range(115..=126, "private use"),
+    opcode(127, "extension", Placement::Anywhere),
+];
+
+/// draft-ietf-mpls-mna-hdr-01, section 13.5.
+static DRAFT_01: &[Definition] = &[
+    opcode(0, "reserved", Placement::Nowhere),
+    opcode(1, "reserved", Placement::Nowhere),
+    opcode(2, "flags", Placement::InStack),
+    opcode(3, "flags with data", Placement::InStack),
+    range(111..=114, "experimental"),
+    range(115..=126, "private use"),
+    opcode(127, "extension", Placement::Anywhere),
+];
+
+static UNASSIGNED: Definition = range(0..=127, "unassigned");
+
+fn definitions(encoding: Encoding) -> &'static [Definition] {
+    match encoding {
+        Encoding::Rfc9994 | Encoding::Draft07 => REGISTRY,
+        Encoding::Draft01 => DRAFT_01,
+    }
+}
+
+impl Opcode {
+    #[inline]
+    pub(crate) fn definition(self, encoding: Encoding) -> &'static Definition {
+        let mut definitions = definitions(encoding).iter();
+        definitions.find(|row| row.opcodes.contains(&self.0)).unwrap_or(&UNASSIGNED)
+    }
+
+    /// The registered name, or else the name of the opcode's range.
+    pub fn name(self, encoding: Encoding) -> &'static str {
+        self.definition(encoding).name
+    }
+
+    #[inline]
+    pub(crate) fn is_reserved(self, encoding: Encoding) -> bool {
+        self.definition(encoding).placement == Placement::Nowhere
+    }
+
+    /// Whether the registry keeps this opcode out of post-stack headers.
+    pub(crate) fn is_in_stack_only(self) -> bool {
+        self.definition(Encoding::Rfc9994).placement == Placement::InStack
+    }
+}
