@@ -81,7 +81,7 @@ fn tlv_value(echo: &Echo<'_>, raw: &RawTlv<'_>, names: &Names, sink: &mut impl S
     if raw.kind == echo.code_points().query_tlv || raw.kind == echo.code_points().response_tlv {
         sink.put(F::MNA, raw.range(), Value::Present);
     }
-    match Tlv::parse(*raw, echo.code_points(), |_| {}) {
+    match Tlv::parse(*raw, echo, |_| {}) {
         Tlv::TargetFec(fecs) => sub_tlvs.zip(&fecs).for_each(|(raw, found)| fec(&raw, found, sink)),
         Tlv::Downstream(mapping) => downstream(&range, &mapping, sink),
         Tlv::Received(stack) => received(&range, &stack, sink),

@@ -1,5 +1,7 @@
 //! The fields of label stacks, sub-stacks and post-stack headers.
 
+use std::ops::Range;
+
 use super::dissect::{Sink, part};
 use super::summary::push_stack;
 use super::table::Section;
@@ -7,7 +9,7 @@ use super::{Field, Value, push_number};
 use crate::lint::Names;
 use crate::text::counted;
 use crate::wire::mpls::{
-    Action, Encoding, Entry, Nas, Opcode, Part, PostStack, Psmh, Scope, Stack, StackEnd,
+    Action, Encoding, Entry, FlowId, Nas, Opcode, Part, PostStack, Psmh, Scope, Stack, StackEnd,
 };
 
 /// Label, traffic class, S bit and TTL.
@@ -28,6 +30,9 @@ pub(super) fn stack(
     for part in stack.parts() {
         let Part::Nas(nas) = part else {
             ordinary(stack, &part, fields, sink);
+            if let Part::FlowId(index, [.., label]) = part {
+                flow_id(stack.range_of(index + 2..index + 3), label.flow_id(), sink);
+            }
             continue;
         };
         let range = stack.range_of(nas.entries());
@@ -100,18 +105,26 @@ fn action_heading(opcode: Opcode, encoding: Encoding, names: &Names) -> String {
 
 #[inline]
 fn ordinary(stack: &Stack<'_>, part: &Part<'_>, fields: EntryFields, sink: &mut impl Sink) {
-    let (index, first, second) = match *part {
-        Part::Label(index, only) => (index, only, None),
-        Part::Entropy(index, [first, value]) => (index, first, Some((value, "entropy"))),
-        Part::Extension(index, [first, value]) => {
-            (index, first, Some((value, "extended special label")))
-        }
+    let (index, entries, roles): (_, &[Entry], &[&str]) = match part {
+        Part::Label(index, only) => return entry(stack, *index, *only, None, fields, sink),
+        Part::Entropy(index, entries) => (*index, entries, &["entropy"]),
+        Part::Extension(index, entries) => (*index, entries, &["extended special label"]),
+        Part::FlowId(index, entries) => (*index, entries, &["Flow-ID label indicator", "Flow-ID"]),
         Part::Nas(_) => return,
     };
-    entry(stack, index, first, None, fields, sink);
-    if let Some((value, role)) = second {
-        entry(stack, index + 1, value, Some(role), fields, sink);
+    entry(stack, index, entries[0], None, fields, sink);
+    for ((index, &found), role) in (index + 1..).zip(&entries[1..]).zip(roles) {
+        entry(stack, index, found, Some(role), fields, sink);
     }
+}
+
+fn flow_id(range: Range<usize>, flow: FlowId, sink: &mut impl Sink) {
+    sink.open(Field::MPLS_FLOW, range.clone(), || format!("Flow-ID label, flow {}", flow.id));
+    sink.put(Field::MPLS_FLOW_ID, part(&range, 0, 3), flow.id);
+    sink.put(Field::MPLS_FLOW_LOSS, part(&range, 2, 1), flow.loss);
+    sink.put(Field::MPLS_FLOW_DELAY, part(&range, 2, 1), flow.delay);
+    sink.put(Field::MPLS_FLOW_EDGE_TO_EDGE, part(&range, 2, 1), flow.is_edge_to_edge);
+    sink.close();
 }
 
 #[inline]

@@ -211,6 +211,11 @@ Mpls {
     MPLS_EXP "mpls.exp" Number(3), "Traffic class";
     MPLS_BOTTOM "mpls.bottom" Number(1), "Bottom of stack";
     MPLS_TTL "mpls.ttl" Number(8), "Time to live";
+    MPLS_FLOW "mpls.flow" Group, "Flow-ID label";
+    MPLS_FLOW_ID "mpls.flow.id" Number(20), "Flow-ID";
+    MPLS_FLOW_LOSS "mpls.flow.loss" Flag, "Loss colour (L)";
+    MPLS_FLOW_DELAY "mpls.flow.delay" Flag, "Delay mark (D)";
+    MPLS_FLOW_EDGE_TO_EDGE "mpls.flow.edge_to_edge" Flag, "Edge to edge (T)";
 }
 Mna {
     MNA "mna" Protocol, "MPLS Network Actions: a sub-stack or an MNA TLV";

@@ -73,6 +73,13 @@ impl Artist<'_> {
                     vec![self.label(first), format!("extended special label {}", value.label().0)],
                     None,
                 ),
+                Part::FlowId(_, [first, _, value]) => {
+                    let indicator = "label 18 (Flow-ID label indicator)".to_owned();
+                    (
+                        vec![self.label(first), indicator, self.valued("Flow-ID", value.label().0)],
+                        None,
+                    )
+                }
                 Part::Nas(nas) => (self.nas(&nas, stack), nas.scope()),
             };
             for (entry, text) in

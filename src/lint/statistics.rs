@@ -171,6 +171,7 @@ fn describe(shape: &StackShape<'_>) -> String {
             Part::Label(_, entry) => write!(text, "{} ", entry.label().0),
             Part::Entropy(..) => write!(text, "EL "),
             Part::Extension(_, [_, entry]) => write!(text, "XL({}) ", entry.label().0),
+            Part::FlowId(..) => write!(text, "FL "),
             Part::Nas(nas) => {
                 let actions = nas.actions().map(|action| match action.nal() {
                     0 => action.opcode().to_string(),

@@ -47,7 +47,7 @@ impl Outline {
                         on_nas(&nas, scope);
                     }
                 }
-                Part::Entropy(..) => {}
+                Part::Entropy(..) | Part::FlowId(..) => {}
                 _ => {
                     self.exposed.resize(self.labels.len() + 1, start);
                     if let Part::Label(_, entry) = part

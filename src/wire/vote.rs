@@ -1,6 +1,6 @@
 //! Tells which NAS encoding a capture uses, since the bytes do not say.
 
-use super::mpls::{Encoding, Part, PostStack, Stack};
+use super::mpls::{Encoding, FaultKind, Part, PostStack, Stack};
 use super::{Basis, Decoder, Layer};
 use crate::capture::Frame;
 
@@ -55,7 +55,8 @@ impl Vote {
 
 fn contradicts(stack: &Stack<'_>, post_stack: &PostStack<'_>) -> bool {
     let mut is_faulty = post_stack.faults().any(|fault| fault.is_certain());
-    stack.for_each_fault(|_| is_faulty = true);
+    // An opcode in the wrong format is a mistake that senders make in any encoding.
+    stack.for_each_fault(|fault| is_faulty |= !matches!(fault.kind, FaultKind::WrongFormat { .. }));
     // A length read from the wrong bits leaves action entries outside, where they look like this.
     let spills = stack
         .parts()

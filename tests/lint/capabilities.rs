@@ -89,7 +89,7 @@ fn opcode_unsupported() {
     // In draft-01, opcode 2 is flags, and the first U bit covers the whole NAS.
     let draft = StackBuilder::new(Encoding::Draft01)
         .labels(LABELS)
-        .nas(&NasSpec::new(Hbh, [action(115).drop_if_unknown(), action(2)]));
+        .nas(&NasSpec::new(Hbh, [action(115).drop_if_unknown(), action(2).data(1)]));
     assert_eq!(
         verdict_with(&capture, "encoding = 'draft-01'", labelled(draft)),
         ["error opcode-unsupported at 2"]

@@ -1,8 +1,8 @@
 //! Bit layouts. The words here were worked out from the specifications' figures.
 
-use mnascope::wire::CodePoints;
-use mnascope::wire::echo::{Message, Numbering};
-use mnascope::wire::mpls::{Encoding, NasSpec, PsmhSpec, Scope, StackBuilder};
+use mnascope::wire::echo::{Capability, Echo, Message, Numbering};
+use mnascope::wire::mpls::{Encoding, NasSpec, PsmhSpec, Scope, Stack, StackBuilder};
+use mnascope::wire::{CodePoints, Region};
 
 use crate::fields;
 use crate::synth::*;
@@ -134,4 +134,54 @@ fn a_value_that_does_not_fit_is_refused() {
         stack().label(1 << 20).encode().unwrap_err().to_string(),
         "cannot encode label 1048576: the field holds at most 1048575"
     );
+}
+
+#[test]
+fn a_flow_id_is_neither_a_forwarding_label_nor_a_sub_stack() {
+    let names =
+        "mpls.label mpls.flow.id mpls.flow.loss mpls.flow.delay mpls.flow.edge_to_edge mna.opcode";
+    let marked = bytes(&[0x03e8_1040, 0xf040, 0x1_2040, 0x1117_1a00, 0x4040, 0xe600_0300]);
+    assert_eq!(
+        fields("", &ethernet(0x8847, &marked), names),
+        "16001,15,18,70001,4 70001 1 0 1 115"
+    );
+    let built = stack().label(16_001).flow_id(4).label(16_002).encode().unwrap();
+    assert_eq!(built, bytes(&[0x03e8_1040, 0xf040, 0x1_2040, 0x4000, 0x03e8_2140]));
+    let read = Stack::parse(Region::whole(&built), Encoding::Rfc9994);
+    assert!(!read.holds_nas() && read.labels().map(|label| label.0).eq([16_001, 16_002]));
+}
+
+#[test]
+fn an_action_that_the_nasl_leaves_out() {
+    let found = |words: &[u32]| {
+        let bytes = bytes(&[&[0x03e8_1040, 0x4040], words].concat());
+        let short = Stack::parse(Region::whole(&bytes), Encoding::Rfc9994).short_nasl();
+        short.map(|short| (short.left_out, short.explained_by))
+    };
+    assert_eq!(found(&[0xe600_0200, 0xe800_0100]), Some((3..4, None)));
+    // With U, with a Format D entry, and with the NASL of 1 where each draft has it.
+    assert_eq!(found(&[0xe600_0200, 0xe800_0108]), Some((3..4, None)));
+    assert_eq!(found(&[0xe600_0200, 0x5600_0001, 0x8000_0100]), Some((3..5, None)));
+    assert_eq!(found(&[0xe600_0208, 0xe800_0100]), Some((3..4, Some(Encoding::Draft07))));
+    // Labels: with a usual TTL, a pseudowire's with TTL 1 and 2, and the inner one of a trace.
+    for label in [0xe800_0140, 0xe800_0101, 0xe800_0102, 0x0001_0100, 0x03e8_2100] {
+        assert_eq!(found(&[0xe600_0200, label]), None, "{label:#x}");
+    }
+}
+
+#[test]
+fn an_ambiguous_response_is_read_in_the_assumed_numbering() {
+    let read = |sub_tlvs: &[u32], assumed| {
+        let header = Message { header: Exchange::new(1, 1).0, tlvs: Vec::new() };
+        let tlv = bytes(&[&[0x7bfd_0000 | (4 * sub_tlvs.len() as u32)], sub_tlvs].concat());
+        let message = [header.encode(&CodePoints::default()).unwrap(), tlv].concat();
+        let echo = Echo::from_payload(&message, CodePoints::default()).assuming(assumed);
+        let response = echo.message().unwrap().response().unwrap().clone();
+        (response.is_numbering_certain(), response.capabilities[0].clone())
+    };
+    let lone = [0x1_0004, 0x3300_0002];
+    assert_eq!(read(&lone, Numbering::Draft02), (false, Capability::Rld(51)));
+    assert_eq!(read(&lone, Numbering::Draft04), (false, Capability::RldAndNasSizes(51, [0, 0, 2])));
+    let with_sizes = [0x1_0004, 0x3300_0002, 0x2_0004, 0x0909_0900];
+    assert_eq!(read(&with_sizes, Numbering::Draft04), (true, Capability::Rld(51)));
 }

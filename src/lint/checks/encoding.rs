@@ -125,9 +125,16 @@ impl Checker<'_, '_> {
             FaultKind::ReservedOpcode(opcode) => report(Rule::ReservedOpcode, "reserved", &|| {
                 format!("a sub-stack holds opcode {opcode}, which is reserved")
             }),
-            FaultKind::ReservedScope => report(Rule::ReservedScope, "scope 3", &|| {
+            FaultKind::ReservedScope { .. } => report(Rule::ReservedScope, "scope 3", &|| {
                 "a sub-stack has the reserved scope 3".to_owned()
             }),
+            FaultKind::WrongFormat { opcode, format } => {
+                report(Rule::OpcodeMisplaced, "wrong format", &|| {
+                    format!(
+                        "a sub-stack holds opcode {opcode} in Format {format:?}, which is not defined for it"
+                    )
+                })
+            }
             FaultKind::BelowI2e(scope) => report(Rule::I2eOrder, "below an I2E sub-stack", &|| {
                 format!("{scope} sub-stack lies below an I2E sub-stack")
             }),

@@ -155,26 +155,30 @@ impl Numbering {
         (1..).zip(self.sub_tlvs()).find(|(_, row)| row.0 == kind).map(|(sub_type, _)| sub_type)
     }
 
-    /// The numbering in which more sub-TLVs have the right length. Sub-TLV 1 has the same length
-    /// in both, so on its own it is -04 if it holds sizes where -02 has reserved octets.
-    fn detect(list: Region<'_>) -> (Self, bool) {
-        let sub_tlvs = || Tlvs::wide(list).flatten();
+    /// The numbering in which more sub-TLVs have the right length, if one has more.
+    fn by_lengths(list: Region<'_>) -> Option<Self> {
         let [old, new] = Self::ALL.map(|numbering| {
             let fits = |raw: &RawTlv<'_>| {
                 numbering.kind_of(raw.kind).map(CapabilityKind::length)
                     == Some(raw.value.wire_length())
             };
-            sub_tlvs().filter(fits).count()
+            Tlvs::wide(list).flatten().filter(fits).count()
         });
-        let holds_sizes = sub_tlvs().any(|raw| match (raw.kind, raw.value.bytes()) {
-            (1, [_, sizes @ ..]) => {
-                sizes.iter().any(|&size| size != 0)
-                    && sizes.iter().all(|&size| is_valid_nas_size(size))
-            }
-            _ => false,
-        });
-        let is_new = new > old || new == old && holds_sizes;
-        (if is_new { Self::Draft04 } else { Self::Draft02 }, new != old)
+        (new != old).then_some(if new > old { Self::Draft04 } else { Self::Draft02 })
+    }
+
+    /// Sub-TLV 1 has the same length in both, so on its own it is taken for -04 if it holds sizes
+    /// where -02 has reserved octets.
+    fn by_values(list: Region<'_>) -> Self {
+        let holds_sizes =
+            Tlvs::wide(list).flatten().any(|raw| match (raw.kind, raw.value.bytes()) {
+                (1, [_, sizes @ ..]) => {
+                    sizes.iter().any(|&size| size != 0)
+                        && sizes.iter().all(|&size| is_valid_nas_size(size))
+                }
+                _ => false,
+            });
+        if holds_sizes { Self::Draft04 } else { Self::Draft02 }
     }
 }
 
@@ -322,12 +326,28 @@ impl Response {
         Self { numbering, capabilities }
     }
 
+    /// Whether the lengths of its sub-TLVs show their numbering. If they do not, it was guessed
+    /// from their values or given to [`super::Echo::assuming`].
+    pub fn is_numbering_certain(&self) -> bool {
+        self.value().is_ok_and(|value| Numbering::by_lengths(Region::whole(&value)).is_some())
+    }
+
     /// Reads the sub-TLVs that were captured whole.
-    pub(crate) fn parse(list: Region<'_>, mut report: impl FnMut(EchoFault)) -> Self {
-        let (numbering, is_certain) = Numbering::detect(list);
+    pub(crate) fn parse(list: Region<'_>, report: impl FnMut(EchoFault)) -> Self {
+        Self::parse_assuming(list, None, report)
+    }
+
+    /// The same, in the `assumed` numbering unless their lengths show another.
+    pub(super) fn parse_assuming(
+        list: Region<'_>,
+        assumed: Option<Numbering>,
+        mut report: impl FnMut(EchoFault),
+    ) -> Self {
+        let known = Numbering::by_lengths(list).or(assumed);
+        let numbering = known.unwrap_or_else(|| Numbering::by_values(list));
         let mut capabilities = Vec::new();
         // The sub-TLV that was cut off could have given the other numbering away.
-        if is_certain || !list.is_cut() {
+        if known.is_some() || !list.is_cut() {
             for sub_tlv in Tlvs::wide(list) {
                 match sub_tlv {
                     Ok(raw) if raw.value.is_cut() => break,
@@ -344,6 +364,10 @@ impl Response {
     /// The sub-TLVs that `query` asks for and this response lacks. If the response does not give
     /// its numbering away, it is complete if it is so in either.
     pub(crate) fn missing(&self, query: Query) -> Vec<CapabilityKind> {
+        // A query without flags asks for what the node knows, which any sub-TLV may be all of.
+        let asks_for_everything = query.flags & Query::ALL.flags == 0;
+        let query =
+            if asks_for_everything && self.capabilities.is_empty() { Query::ALL } else { query };
         let has_post_stack = self
             .capabilities
             .iter()

@@ -3,7 +3,8 @@
 use std::net::IpAddr;
 
 use super::{
-    DownstreamMapping, EchoHeader, Fec, Interface, Oddity, Query, ReceivedStack, Response, VERSION,
+    DownstreamMapping, EchoHeader, Fec, Interface, Numbering, Oddity, Query, ReceivedStack,
+    Response, VERSION,
 };
 use crate::wire::tlv::{self, BrokenTlv, RawTlv, Tlvs};
 use crate::wire::{CodePoints, EncodeError, Region, Shortfall, ip};
@@ -89,18 +90,19 @@ pub(crate) enum EchoFault {
 impl Tlv {
     pub(crate) fn parse(
         raw: RawTlv<'_>,
-        code_points: &CodePoints,
+        echo: &Echo<'_>,
         mut report: impl FnMut(EchoFault),
     ) -> Self {
+        let code_points = echo.code_points();
         let value = raw.value.bytes();
         if raw.value.is_cut() {
             report(EchoFault::NotCaptured);
         }
         let sub_tlvs = || Tlvs::wide(raw.value).map(Result::ok);
         let known = match raw.kind {
-            kind if kind == code_points.response_tlv => {
-                Some(Self::Response(Response::parse(raw.value, &mut report)))
-            }
+            kind if kind == code_points.response_tlv => Some(Self::Response(
+                Response::parse_assuming(raw.value, echo.numbering, &mut report),
+            )),
             _ if raw.value.is_cut() => return Self::Other(raw.into()),
             kind if kind == code_points.query_tlv => {
                 let &[flags, a, b, c] = value else {
@@ -222,16 +224,23 @@ pub struct Echo<'a> {
     region: Region<'a>,
     ip: &'a [u8],
     code_points: CodePoints,
+    numbering: Option<Numbering>,
 }
 
 impl<'a> Echo<'a> {
     pub(crate) fn new(region: Region<'a>, ip: &'a [u8], code_points: CodePoints) -> Self {
-        Self { region, ip, code_points }
+        Self { region, ip, code_points, numbering: None }
     }
 
     /// A message that came as the payload of a UDP socket.
     pub fn from_payload(payload: &'a [u8], code_points: CodePoints) -> Self {
         Self::new(Region::whole(payload), &[], code_points)
+    }
+
+    /// The same message, with a response read in `numbering` unless its lengths show another.
+    #[must_use]
+    pub fn assuming(self, numbering: Numbering) -> Self {
+        Self { numbering: Some(numbering), ..self }
     }
 
     /// The message's bytes.
@@ -286,7 +295,7 @@ impl<'a> Echo<'a> {
         let mut tlvs = Vec::new();
         for item in self.tlvs() {
             match item {
-                Ok(raw) => tlvs.push(Tlv::parse(raw, &self.code_points, &mut report)),
+                Ok(raw) => tlvs.push(Tlv::parse(raw, self, &mut report)),
                 Err(broken) if broken.shortfall == Shortfall::NotCaptured => {
                     report(EchoFault::NotCaptured)
                 }

@@ -136,6 +136,11 @@ impl StackBuilder {
         self.label(Label::ENTROPY_INDICATOR.0).entry(entropy, 0)
     }
 
+    /// Adds an extension label, the Flow-ID label indicator and a Flow-ID label with no marks.
+    pub fn flow_id(self, flow: u32) -> Self {
+        self.labels([Label::EXTENSION.0, Label::FLOW_ID_INDICATOR.0]).entry(flow, 0)
+    }
+
     /// Adds a NAS.
     pub fn nas(self, nas: &NasSpec) -> Self {
         let words = nas.encode(self.encoding);

@@ -24,6 +24,8 @@ impl Label {
     pub const GAL: Self = Self(13);
     /// The extension label.
     pub const EXTENSION: Self = Self(15);
+    /// The Flow-ID label indicator, which means that only after the extension label.
+    pub const FLOW_ID_INDICATOR: Self = Self(18);
     /// The lowest label that is not special.
     pub const FIRST_FORWARDING: Self = Self(16);
     /// The highest label.
@@ -85,9 +87,28 @@ impl Entry {
         parse::ordinary(self).is_bottom
     }
 
+    /// The entry as a Flow-ID label.
+    #[inline]
+    pub fn flow_id(self) -> FlowId {
+        parse::flow_id(self)
+    }
+
     /// The time to live.
     #[inline]
     pub fn ttl(self) -> u8 {
         parse::ordinary(self).ttl
     }
+}
+
+/// What a Flow-ID label holds (RFC 9714).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct FlowId {
+    /// The flow.
+    pub id: u32,
+    /// The colour for measuring loss (L).
+    pub loss: bool,
+    /// The mark for measuring delay (D).
+    pub delay: bool,
+    /// Whether only the ends of the path measure, rather than every hop (T).
+    pub is_edge_to_edge: bool,
 }

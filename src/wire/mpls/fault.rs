@@ -1,6 +1,7 @@
 //! The ways in which a stack can break RFC 9994.
 
-use super::{Nas, Opcode, Scope, Stack, StackEnd};
+use super::opcode_table::Placement;
+use super::{Format, Nas, Opcode, Scope, Stack, StackEnd};
 
 /// A fault, and the index of the entry that shows it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,21 +23,38 @@ pub(crate) enum FaultKind {
     },
     DataMarker,
     ReservedOpcode(Opcode),
-    ReservedScope,
+    /// With U = 1 routers drop the packet, and otherwise they skip the NAS.
+    ReservedScope {
+        drops: bool,
+    },
     /// A NAS of this scope lies below an I2E NAS.
     BelowI2e(Scope),
+    /// The opcode is in a format that it may not have.
+    WrongFormat {
+        opcode: Opcode,
+        format: Format,
+    },
 }
 
 impl FaultKind {
     /// Whether the entries after the fault cannot be told apart for certain.
     pub fn breaks_structure(self) -> bool {
-        !matches!(self, Self::ReservedOpcode(_) | Self::ReservedScope | Self::BelowI2e(_))
+        match self {
+            Self::Unterminated
+            | Self::EarlyBottom { .. }
+            | Self::NalOverflow { .. }
+            | Self::DataMarker => true,
+            Self::ReservedOpcode(_)
+            | Self::ReservedScope { .. }
+            | Self::BelowI2e(_)
+            | Self::WrongFormat { .. } => false,
+        }
     }
 }
 
 impl Stack<'_> {
-    /// Reports at most one fault for a NAS, and none after one that breaks the structure, so that
-    /// one mistake does not show as many.
+    /// Reports only the gravest fault of a NAS, and none after one that breaks the structure, so
+    /// that one mistake does not show as many.
     pub(crate) fn for_each_fault(&self, mut report: impl FnMut(Fault)) {
         if self.end() == StackEnd::Unterminated {
             return report(Fault {
@@ -46,28 +64,26 @@ impl Stack<'_> {
         }
         let mut is_below_i2e = false;
         for nas in self.sub_stacks() {
-            let misplaced = nas
-                .scope()
-                .filter(|scope| is_below_i2e && matches!(scope, Scope::Hbh | Scope::Select))
-                .map(|scope| Fault {
-                    kind: FaultKind::BelowI2e(scope),
-                    entry: nas.entries().start + 1,
-                });
-            if let Some(fault) = self.fault_in(&nas).or(misplaced) {
-                report(fault);
-                if fault.kind.breaks_structure() {
-                    return;
-                }
+            if let Some(fault) = self.structure_fault(&nas) {
+                return report(fault);
             }
-            is_below_i2e |= nas.scope() == Some(Scope::I2e);
+            let scope = nas.scope().filter(|_| !nas.is_lone_no_operation());
+            if let Some(fault) = self.content_fault(&nas, scope, is_below_i2e) {
+                report(fault);
+            }
+            is_below_i2e |= scope == Some(Scope::I2e);
         }
     }
 
-    fn fault_in(&self, nas: &Nas<'_>) -> Option<Fault> {
+    /// Whether no fault breaks the structure.
+    pub(super) fn has_sound_structure(&self) -> bool {
+        self.end() != StackEnd::Unterminated
+            && self.sub_stacks().all(|nas| self.structure_fault(&nas).is_none())
+    }
+
+    pub(super) fn structure_fault(&self, nas: &Nas<'_>) -> Option<Fault> {
         let entries = nas.entries();
         let stated_end = entries.start + 2 + usize::from(nas.nasl().unwrap_or(0));
-        let mut reserved = (nas.scope() == Some(Scope::Reserved))
-            .then_some(Fault { kind: FaultKind::ReservedScope, entry: entries.start + 1 });
         if entries.end < stated_end && self.end() == StackEnd::Bottom {
             let missing = (stated_end - entries.end) as u8;
             return Some(Fault {
@@ -84,13 +100,40 @@ impl Stack<'_> {
             if let Some(position) = action.ancillary().position(|word| !word.has_marker()) {
                 return Some(Fault { kind: FaultKind::DataMarker, entry: entry + 1 + position });
             }
-            if action.opcode().is_reserved(self.encoding()) {
-                reserved.get_or_insert(Fault {
-                    kind: FaultKind::ReservedOpcode(action.opcode()),
-                    entry,
-                });
+        }
+        None
+    }
+
+    /// `scope` is that of `nas`, unless it is to be ignored.
+    fn content_fault(
+        &self,
+        nas: &Nas<'_>,
+        scope: Option<Scope>,
+        is_below_i2e: bool,
+    ) -> Option<Fault> {
+        let in_format_b = |kind| Some(Fault { kind, entry: nas.entries().start + 1 });
+        if scope == Some(Scope::Reserved) && nas.drops_if_unknown() {
+            return in_format_b(FaultKind::ReservedScope { drops: true });
+        }
+        let mut wrong_format = None;
+        for action in nas.actions() {
+            let (opcode, format) = (action.opcode(), action.format());
+            let entry = action.entries().start;
+            let definition = opcode.definition(self.encoding());
+            if definition.placement == Placement::Nowhere {
+                return Some(Fault { kind: FaultKind::ReservedOpcode(opcode), entry });
+            }
+            if !definition.formats.contains(&format) {
+                let kind = FaultKind::WrongFormat { opcode, format };
+                wrong_format.get_or_insert(Fault { kind, entry });
             }
         }
-        reserved
+        match scope {
+            Some(Scope::Reserved) => in_format_b(FaultKind::ReservedScope { drops: false }),
+            Some(scope @ (Scope::Hbh | Scope::Select)) if is_below_i2e => {
+                in_format_b(FaultKind::BelowI2e(scope))
+            }
+            Some(Scope::Hbh | Scope::Select | Scope::I2e) | None => wrong_format,
+        }
     }
 }

@@ -1,16 +1,21 @@
 //! Reads a stack and masks it in one pass, without what differs among packets that share a verdict:
-//! TTLs, traffic classes, entropy and data.
+//! TTLs, traffic classes, entropy, Flow-IDs and data.
 //!
 //! This is the linter's hottest loop. Which format an entry has cannot be predicted, so it does not
 //! branch on that, as [`super::Stack::parts`] does. It keeps a schedule instead: the kinds of the
-//! next sixteen entries, four bits each, to which each entry adds what it announces.
+//! next sixteen entries, four bits each, to which each entry adds what it announces. It also
+//! notes the rare stack for which a mask by kind is not enough, and leaves that to [`mask_parts`].
 
 use std::hint::select_unpredictable as select;
 
-use super::encoding::Layout;
-use super::entry::{BOTTOM_BIT, LABEL_BITS};
-use super::nas::{DATA_MARKER, POST_STACK_BIT};
-use super::{Encoding, Entry, Label};
+use super::entry::BOTTOM_BIT;
+use super::mask_parts::{
+    FORMAT_B_MASK, FORMAT_D_MASK, LABEL_MASK, VALUE_MASK, format_c_mask, mask_parts,
+};
+use super::nas::POST_STACK_BIT;
+use super::short_nasl::LEAST_ORDINARY_TTL;
+use super::{Encoding, Entry, Label, Stack};
+use crate::wire::Region;
 
 const ORDINARY: u64 = 0;
 const FORMAT_C: u64 = 1;
@@ -21,9 +26,11 @@ const ENTROPY: u64 = 8;
 const EXTENDED_LABEL: u64 = ENTROPY | FORMAT_C;
 const KIND_BITS: u64 = 0xf;
 
-const OPCODE_BITS: u32 = 0xfe00_0000;
-/// P, scope, S and the low octet.
-const FORMAT_B_CONTROL_BITS: u32 = 0xfff;
+const SAW_NAS: u8 = 1;
+/// A label that may be an action which a NASL left out.
+const SAW_LOW_TTL: u8 = 2;
+/// An extended label, which may be followed by a Flow-ID, or a NAS whose data matter.
+const SAW_RARE_KIND: u8 = 4;
 
 struct Tables {
     /// By octet, what a special label announces if that is its third, and what a Format B and a
@@ -31,12 +38,14 @@ struct Tables {
     announced: [[u64; 256]; 3],
     /// By kind, the bits to keep.
     masks: [[u8; 4]; 16],
+    /// By kind and last octet, what to note.
+    notes: [[u8; 256]; 16],
 }
 
 static TABLES: [Tables; 3] = [
-    Tables::new(Encoding::Rfc9994.layout()),
-    Tables::new(Encoding::Draft07.layout()),
-    Tables::new(Encoding::Draft01.layout()),
+    Tables::new(Encoding::Rfc9994),
+    Tables::new(Encoding::Draft07),
+    Tables::new(Encoding::Draft01),
 ];
 
 /// A schedule of `count` entries of one kind.
@@ -45,10 +54,12 @@ const fn run(kind: u64, count: u8) -> u64 {
 }
 
 impl Tables {
-    const fn new(layout: &Layout) -> Self {
+    const fn new(encoding: Encoding) -> Self {
+        let layout = encoding.layout();
         let mut tables = Self {
             announced: [[ORDINARY; 256]; 3],
-            masks: [(LABEL_BITS | BOTTOM_BIT).to_be_bytes(); 16],
+            masks: [LABEL_MASK.to_be_bytes(); 16],
+            notes: [[0; 256]; 16],
         };
         let mut octet = 0;
         while octet < 256 {
@@ -62,13 +73,18 @@ impl Tables {
             tables.announced[0][at] = after_label;
             tables.announced[1][at] = body | run(DATA, layout.first_nal.read(octet));
             tables.announced[2][at] = run(DATA, layout.nal.read(octet));
+            if octet < LEAST_ORDINARY_TTL as u32 {
+                tables.notes[ORDINARY as usize][at] = SAW_LOW_TTL;
+            }
             octet += 1;
         }
-        let format_c_bits = OPCODE_BITS | BOTTOM_BIT | layout.u.place(1) | layout.nal.place(0xf);
-        tables.masks[FORMAT_B as usize] = (OPCODE_BITS | FORMAT_B_CONTROL_BITS).to_be_bytes();
-        tables.masks[FORMAT_C as usize] = format_c_bits.to_be_bytes();
-        tables.masks[(FORMAT_C | DATA) as usize] = (DATA_MARKER | BOTTOM_BIT).to_be_bytes();
-        tables.masks[ENTROPY as usize] = BOTTOM_BIT.to_be_bytes();
+        tables.masks[FORMAT_B as usize] = FORMAT_B_MASK.to_be_bytes();
+        tables.masks[FORMAT_C as usize] = format_c_mask(layout).to_be_bytes();
+        tables.masks[(FORMAT_C | DATA) as usize] = FORMAT_D_MASK.to_be_bytes();
+        tables.masks[ENTROPY as usize] = VALUE_MASK.to_be_bytes();
+        let flags_matter = matches!(encoding, Encoding::Draft01);
+        tables.notes[FORMAT_B as usize] = [if flags_matter { SAW_RARE_KIND } else { SAW_NAS }; 256];
+        tables.notes[EXTENDED_LABEL as usize] = [SAW_RARE_KIND; 256];
         tables
     }
 }
@@ -130,16 +146,23 @@ impl Scan {
         }
     }
 
-    /// The same, and copies each entry into `masked`, which is at least as long as `words`, and into
+    /// The same, and copies each entry into `masked`, which has room for all of `region`, and into
     /// `digest`. Entries after a NAL that overflows its NAS may be masked as the wrong kind.
     #[inline(always)]
     pub fn masking(
-        words: &[[u8; 4]],
+        region: Region<'_>,
         encoding: Encoding,
         masked: &mut [[u8; 4]],
         digest: &mut Digest,
     ) -> Self {
-        let (depth, kept_bits, holds_nas) = mask(words, &TABLES[encoding as usize], masked, digest);
+        let before = *digest;
+        let tables = &TABLES[encoding as usize];
+        let (depth, kept_bits, notes) = mask(region.words(), tables, masked, digest);
+        if notes >= SAW_NAS | SAW_LOW_TTL {
+            *digest = before;
+            return Self::masking_parts(region, encoding, masked, digest);
+        }
+        let holds_nas = notes & SAW_NAS != 0;
         let kept_bits = kept_bits.swap_bytes();
         Self {
             depth,
@@ -151,18 +174,35 @@ impl Scan {
             has_explicit_null: false,
         }
     }
+
+    #[cold]
+    #[inline(never)]
+    fn masking_parts(
+        region: Region<'_>,
+        encoding: Encoding,
+        masked: &mut [[u8; 4]],
+        digest: &mut Digest,
+    ) -> Self {
+        let stack = Stack::parse(region, encoding);
+        mask_parts(&stack, masked);
+        for &word in &masked[..stack.depth()] {
+            digest.add(u32::from_le_bytes(word));
+        }
+        Self { has_explicit_null: false, ..Self::plain(stack.words()) }
+    }
 }
 
-/// Returns the depth, all the bits that were kept, and whether there is a NAS. Words are read with
-/// their first octet lowest, which spares most processors a swap. It is not inlined, so that the loop has all the registers to itself.
+/// Returns the depth, all the bits that were kept, and all the notes. Words are read with their
+/// first octet lowest, which spares most processors a swap. It is not inlined, so that the loop has
+/// all the registers to itself.
 #[inline(never)]
 fn mask(
     words: &[[u8; 4]],
     tables: &Tables,
     masked: &mut [[u8; 4]],
     digest: &mut Digest,
-) -> (usize, u32, bool) {
-    let (mut depth, mut schedule, mut kept_bits, mut scheduled, mut hash) =
+) -> (usize, u32, u8) {
+    let (mut depth, mut schedule, mut kept_bits, mut notes, mut hash) =
         (0, ORDINARY, 0, 0, *digest);
     let masked = &mut masked[..words.len()];
     while depth < words.len() {
@@ -183,7 +223,7 @@ fn mask(
         masked[depth] = kept.to_le_bytes();
         hash.add(kept);
         kept_bits |= kept;
-        scheduled |= schedule;
+        notes |= tables.notes[kind][last];
         depth += 1;
         // Unlike `kept`, the word does not wait for the schedule, so the loop's end is known early.
         if word & BOTTOM_BIT.swap_bytes() != 0 {
@@ -191,5 +231,6 @@ fn mask(
         }
     }
     *digest = hash;
-    (depth, kept_bits, scheduled & FORMAT_B != 0)
+    let ends_at_indicator = schedule & FORMAT_B != 0;
+    (depth, kept_bits, notes | if ends_at_indicator { SAW_NAS } else { 0 })
 }

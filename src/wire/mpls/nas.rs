@@ -48,6 +48,14 @@ impl fmt::Display for Scope {
     }
 }
 
+/// The two formats of an entry with an opcode.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Format {
+    /// That of a sub-stack's first action.
+    B,
+    C,
+}
+
 /// A network action sub-stack, or as much of one as the stack holds.
 #[derive(Clone, Copy, Debug)]
 pub struct Nas<'a> {
@@ -107,6 +115,14 @@ impl<'a> Nas<'a> {
         self.format_b().is_some_and(|entry| entry.action.u == Some(true))
     }
 
+    /// Whether its only action is a no-operation, so that its scope is ignored (RFC 9994,
+    /// section 6.3).
+    #[inline]
+    pub fn is_lone_no_operation(&self) -> bool {
+        let first = self.actions().next();
+        first.is_some_and(|first| first.is_no_operation() && self.nasl() == Some(first.nal()))
+    }
+
     /// The actions, in order.
     #[inline]
     pub fn actions(&self) -> impl Iterator<Item = Action<'a>> + use<'a> {
@@ -157,6 +173,10 @@ impl<'a> Action<'a> {
         self.is_first
     }
 
+    pub(crate) fn format(&self) -> Format {
+        if self.is_first { Format::B } else { Format::C }
+    }
+
     /// The opcode.
     #[inline]
     pub fn opcode(&self) -> Opcode {
@@ -187,10 +207,13 @@ impl<'a> Action<'a> {
         iterator(self.ancillary.as_flattened(), parse::format_d).map(Ancillary)
     }
 
-    /// Whether nodes skip this action without needing to support it.
+    /// Whether nodes skip this action without needing to support it. In `draft-01` that is the
+    /// flags opcode with no flag set (its section 6.2).
     #[inline]
     pub fn is_no_operation(&self) -> bool {
-        self.opcode() == Opcode::NO_OPERATION && self.encoding != Encoding::Draft01
+        self.opcode() == Opcode::NO_OPERATION
+            && (self.encoding != Encoding::Draft01
+                || self.data() == 0 && self.ancillary().all(|word| word.data() == 0))
     }
 
     /// For a flags action, each set flag's position and the index of the entry that holds it.

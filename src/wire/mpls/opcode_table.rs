@@ -4,7 +4,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::{Encoding, Opcode};
+use super::{Encoding, Format, Opcode};
 
 /// Where an opcode may be used.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,14 +20,22 @@ pub(crate) struct Definition {
     pub opcodes: RangeInclusive<u8>,
     pub name: &'static str,
     pub placement: Placement,
+    /// The formats that it may have in a sub-stack.
+    pub formats: &'static [Format],
+}
+
+impl Definition {
+    const fn only_in(self, formats: &'static [Format]) -> Self {
+        Self { formats, ..self }
+    }
 }
 
 const fn opcode(opcode: u8, name: &'static str, placement: Placement) -> Definition {
-    Definition { opcodes: opcode..=opcode, name, placement }
+    Definition { placement, ..range(opcode..=opcode, name) }
 }
 
 const fn range(opcodes: RangeInclusive<u8>, name: &'static str) -> Definition {
-    Definition { opcodes, name, placement: Placement::Anywhere }
+    Definition { opcodes, name, placement: Placement::Anywhere, formats: &[Format::B, Format::C] }
 }
 
 /// IANA's registry of Network Action Opcodes.
@@ -35,9 +43,9 @@ static REGISTRY: &[Definition] = &[
     opcode(0, "reserved", Placement::Nowhere),
     opcode(1, "flags", Placement::InStack),
     opcode(2, "no operation", Placement::Anywhere),
-    opcode(3, "NRP selector, 13 bits", Placement::InStack),
-    opcode(4, "NRP selector, 20 bits", Placement::InStack),
-    opcode(5, "entropy and NRP selector", Placement::InStack),
+    opcode(3, "NRP selector, 13 bits", Placement::InStack).only_in(&[Format::B]),
+    opcode(4, "NRP selector, 20 bits", Placement::InStack).only_in(&[Format::C]),
+    opcode(5, "entropy and NRP selector", Placement::InStack).only_in(&[Format::C]),
     opcode(6, "PSMH start offset", Placement::InStack),
     opcode(7, "PSMH end offset", Placement::InStack),
     range(111..=114, "experimental"),
@@ -58,18 +66,30 @@ static DRAFT_01: &[Definition] = &[
 
 static UNASSIGNED: Definition = range(0..=127, "unassigned");
 
-fn definitions(encoding: Encoding) -> &'static [Definition] {
-    match encoding {
-        Encoding::Rfc9994 | Encoding::Draft07 => REGISTRY,
-        Encoding::Draft01 => DRAFT_01,
+static REGISTRY_BY_OPCODE: [&Definition; 128] = by_opcode(REGISTRY);
+static DRAFT_01_BY_OPCODE: [&Definition; 128] = by_opcode(DRAFT_01);
+
+const fn by_opcode(mut rows: &'static [Definition]) -> [&'static Definition; 128] {
+    let mut table = [&UNASSIGNED; 128];
+    while let [row, rest @ ..] = rows {
+        let mut opcode = *row.opcodes.start();
+        while opcode <= *row.opcodes.end() {
+            table[opcode as usize] = row;
+            opcode += 1;
+        }
+        rows = rest;
     }
+    table
 }
 
 impl Opcode {
     #[inline]
     pub(crate) fn definition(self, encoding: Encoding) -> &'static Definition {
-        let mut definitions = definitions(encoding).iter();
-        definitions.find(|row| row.opcodes.contains(&self.0)).unwrap_or(&UNASSIGNED)
+        let by_opcode = match encoding {
+            Encoding::Rfc9994 | Encoding::Draft07 => &REGISTRY_BY_OPCODE,
+            Encoding::Draft01 => &DRAFT_01_BY_OPCODE,
+        };
+        by_opcode[usize::from(self.0.min(127))]
     }
 
     /// The registered name, or else the name of the opcode's range.

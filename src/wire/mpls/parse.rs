@@ -1,6 +1,6 @@
 //! One parser for each kind of word in a stack and after it.
 
-use super::{Encoding, Entry, Label, Opcode, Scope};
+use super::{Encoding, Entry, FlowId, Label, Opcode, Scope};
 use crate::wire::parse::{Parsed, Word, word};
 
 /// Any entry, not yet taken apart.
@@ -32,6 +32,22 @@ pub(super) fn ordinary(entry: Entry) -> Ordinary {
     let is_bottom = word.flag();
     let ttl = word.bits(8) as u8;
     Ordinary { label, traffic_class, is_bottom, ttl }
+}
+
+/// A Flow-ID label (RFC 9714, section 2).
+///
+/// ```text
+/// 0                                       20    23 24             31
+/// |                Flow-ID                |L|D|T|S|      TTL      |
+/// ```
+#[inline(always)]
+pub(super) fn flow_id(entry: Entry) -> FlowId {
+    let mut word = Word(entry.0);
+    let id = word.bits(20);
+    let loss = word.flag();
+    let delay = word.flag();
+    let is_edge_to_edge = word.flag();
+    FlowId { id, loss, delay, is_edge_to_edge }
 }
 
 /// What Formats B and C both say of their action.

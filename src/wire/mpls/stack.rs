@@ -17,6 +17,7 @@ pub struct Stack<'a> {
     surely_holds_nas: bool,
     may_announce_psmh: bool,
     has_explicit_null: bool,
+    is_masked: bool,
 }
 
 /// How a stack ends.
@@ -42,6 +43,8 @@ pub enum Part<'a> {
     Extension(usize, [Entry; 2]),
     /// A network action sub-stack.
     Nas(Nas<'a>),
+    /// An extension label, the Flow-ID label indicator and a Flow-ID label (RFC 9714).
+    FlowId(usize, [Entry; 3]),
 }
 
 impl Part<'_> {
@@ -51,6 +54,7 @@ impl Part<'_> {
         match *self {
             Self::Label(index, _) => index..index + 1,
             Self::Entropy(index, _) | Self::Extension(index, _) => index..index + 2,
+            Self::FlowId(index, _) => index..index + 3,
             Self::Nas(nas) => nas.entries(),
         }
     }
@@ -63,8 +67,8 @@ impl<'a> Stack<'a> {
         Self::from_scan(region, encoding, Scan::plain(region.words()))
     }
 
-    /// The same, and copies the entries into `masked` without their TTLs, traffic classes, entropy
-    /// and data. `masked` has room for all of `region`, and `digest` gets each masked entry too.
+    /// The same, and copies the entries into `masked` without their TTLs, traffic classes, entropy,
+    /// Flow-IDs and data. `masked` has room for all of `region`, and `digest` gets each masked entry too.
     #[inline(always)]
     pub(crate) fn parse_masking(
         region: Region<'a>,
@@ -72,7 +76,7 @@ impl<'a> Stack<'a> {
         masked: &mut [[u8; 4]],
         digest: &mut Digest,
     ) -> Self {
-        Self::from_scan(region, encoding, Scan::masking(region.words(), encoding, masked, digest))
+        Self::from_scan(region, encoding, Scan::masking(region, encoding, masked, digest))
     }
 
     #[inline(always)]
@@ -100,10 +104,11 @@ impl<'a> Stack<'a> {
             surely_holds_nas,
             may_announce_psmh,
             has_explicit_null,
+            is_masked: false,
         }
     }
 
-    /// A stack of exactly these entries.
+    /// A stack of exactly these entries, as [`Self::parse_masking`] wrote them.
     #[inline]
     pub(crate) fn from_shape(words: &'a [[u8; 4]], encoding: Encoding, end: StackEnd) -> Self {
         Self {
@@ -115,6 +120,7 @@ impl<'a> Stack<'a> {
             surely_holds_nas: false,
             may_announce_psmh: true,
             has_explicit_null: true,
+            is_masked: true,
         }
     }
 
@@ -159,7 +165,7 @@ impl<'a> Stack<'a> {
         self.parts().filter_map(|part| if let Part::Nas(nas) = part { Some(nas) } else { None })
     }
 
-    /// The labels outside any sub-stack, entropy pair or extension pair.
+    /// The labels outside any sub-stack, entropy pair, extension pair or Flow-ID.
     #[inline]
     pub fn labels(&self) -> impl Iterator<Item = Label> + use<'a> {
         self.parts().filter_map(|part| match part {
@@ -172,6 +178,16 @@ impl<'a> Stack<'a> {
     #[inline(always)]
     pub fn holds_nas(&self) -> bool {
         self.surely_holds_nas || self.may_hold_nas && self.sub_stacks().next().is_some()
+    }
+
+    #[inline(always)]
+    pub(super) fn words(&self) -> &'a [[u8; 4]] {
+        self.words
+    }
+
+    #[inline(always)]
+    pub(super) fn is_masked(&self) -> bool {
+        self.is_masked
     }
 
     #[inline(always)]
@@ -207,7 +223,12 @@ impl<'a> Iterator for Parts<'a> {
             label if label.is_forwarding() => Part::Label(self.index, entry),
             Label::MNA => Part::Nas(Nas::parse(self.rest, self.index, self.encoding)),
             Label::ENTROPY_INDICATOR if let Some(pair) = pair() => Part::Entropy(self.index, pair),
-            Label::EXTENSION if let Some(pair) = pair() => Part::Extension(self.index, pair),
+            Label::EXTENSION if let Some(pair @ [_, second]) = pair() => match self.rest.get(2) {
+                Some(third) if second.label() == Label::FLOW_ID_INDICATOR => {
+                    Part::FlowId(self.index, [entry, second, Entry::read(third)])
+                }
+                _ => Part::Extension(self.index, pair),
+            },
             _ => Part::Label(self.index, entry),
         };
         let end = part.entries().end;

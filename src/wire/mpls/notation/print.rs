@@ -14,6 +14,7 @@ pub(crate) fn push_stack(out: &mut String, stack: &Stack<'_>, most_parts: usize)
             Part::Label(_, entry) => push_number(out, entry.label().0),
             Part::Entropy(..) => out.push_str("EL"),
             Part::Extension(_, [_, entry]) => *out += &format!("XL({})", entry.label().0),
+            Part::FlowId(..) => out.push_str("FL"),
             Part::Nas(nas) => {
                 out.push_str(nas.scope().map_or("MNA", Scope::name));
                 push_actions(out, nas.actions().map(|action| (action.opcode(), action.nal())));
