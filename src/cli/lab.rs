@@ -15,12 +15,14 @@ use super::{input, probe};
 use crate::capture::{OutputFile, Reader};
 use crate::config;
 use crate::discovery::{
-    Guard, Inlet, NextHop, Operation, Outlet, Persona, Plan, Querier, Record, Responder, Switch,
+    Guard, Inlet, NextHop, Onward, Operation, Outlet, Persona, Plan, Querier, Record, Responder,
+    Switch, TtlModel,
 };
 use crate::lint::{Linter, Settings};
 use crate::network::join_labels;
 use crate::report::{caps, lint};
 use crate::wire::echo::{Fec, Query};
+use crate::wire::mpls::Label;
 
 /// The routers that the sample traffic was made for.
 const ROUTERS: &str = include_str!("../../captures/lab.toml");
@@ -56,20 +58,22 @@ fn chain(settings: &Settings) -> anyhow::Result<(Vec<Responder>, SocketAddr)> {
     let (mut responders, mut next) = (Vec::new(), None);
     for node in settings.nodes().iter().rev() {
         let inlet = Inlet::listen((node.addresses[0], 0).into())?;
-        let switch = Switch::new(Operation::Pop(1), &node.name, settings);
+        let switch = Switch::new(Operation::Pop(1), TtlModel::Uniform, &node.name, settings);
         let outlet = next.map(|next| Outlet::open(NextHop::Udp(next), None, None)).transpose()?;
         next = inlet.endpoint();
         let (persona, guard) = (Persona::new(node, None), Guard::new(vec![], Guard::DEFAULT_RATE));
-        let onward = outlet.map(|outlet| (switch, outlet));
+        let onward = outlet.map(|outlet| Onward { switch, outlets: vec![outlet] });
         responders.push(Responder::new(persona, settings.decoder(), guard, inlet, onward)?);
     }
     Ok((responders, next.context("the lab has no router")?))
 }
 
-fn plan(egress: IpAddr, settings: &Settings) -> Plan {
+fn plan(routers: &[IpAddr], settings: &Settings) -> Plan {
+    let fec = |&prefix: &IpAddr| Fec::PrefixSid { prefix, length: 32, protocol: 0 };
     Plan {
-        labels: LABELS.to_vec(),
-        fec: Fec::PrefixSid { prefix: egress, length: 32, protocol: 0 },
+        labels: LABELS.map(Label).to_vec(),
+        fecs: routers.iter().map(fec).collect(),
+        is_multipath: false,
         query: Query::ALL,
         code_points: settings.code_points,
         timeout: Duration::from_secs(2),
@@ -93,7 +97,7 @@ fn discover(
     let outlet = Outlet::open(NextHop::Udp(first), None, None)?;
     let record = Record::new(PROBE_FILE, settings.clone(), file);
     let querier =
-        Querier::new(plan(egress, settings), outlet, None, record, input::stop_flag().clone())?;
+        Querier::new(plan(&addresses, settings), outlet, None, record, input::stop_flag().clone())?;
     let is_done = &AtomicBool::new(false);
     thread::scope(|scope| {
         // A router that fails shows as a silent hop.

@@ -7,12 +7,13 @@ use std::time::Duration;
 
 use anyhow::{Context, ensure};
 use clap::{ValueEnum, value_parser};
-use ipnet::IpNet;
 
 use super::console::{Console, Status};
 use super::input;
 use super::options::Globals;
-use crate::discovery::{Ending, HopResult, NextHop, Outlet, Plan, Querier, Record};
+use crate::discovery::{
+    self, Ending, FecName, HopResult, NextHop, Outlet, Plan, PrefixKind, Querier, Record,
+};
 use crate::lint::Severity;
 use crate::network::MAX_PATH_LABELS;
 use crate::report::caps::{self as report, Format};
@@ -25,6 +26,7 @@ use crate::wire::mpls::Label;
 #[command(after_help = "\
 Examples:
   mnascope probe --via 127.0.1.1:6635 --labels 16001,16002,16003 --fec 127.0.1.3/32 --trace -w probe.pcapng
+  mnascope probe --via 127.0.1.1 --labels 24001,16003 --fec adj=10.0.0.1-10.0.0.2,127.0.1.3 --trace --multipath
   mnascope probe -i eth0 --via 02:00:00:00:00:01 --labels 16003 --fec 192.0.2.3/32 --format toml
 
 Exit status: 0 a complete answer, 1 an incomplete one, 2 could not run.")]
@@ -37,21 +39,25 @@ pub(super) struct Args {
     #[arg(short, long, value_name = "IFACE")]
     interface: Option<String>,
 
-    /// The labels of the path, outermost first
+    /// The labels of the path, outermost first; 0 and 2 are explicit null
     #[arg(long, required = true, value_name = "LABEL,...", value_delimiter = ',', value_parser = parse_label)]
     labels: Vec<u32>,
 
-    /// The IPv4 or IPv6 prefix of the egress
-    #[arg(long, value_name = "PREFIX", value_parser = parse_prefix)]
-    fec: IpNet,
+    /// The FECs of the last labels: PREFIX, TYPE=PREFIX, adj=LOCAL-REMOTE[@NODE-NODE] or nil; the other labels get nil
+    #[arg(long, value_name = "FEC,...", value_delimiter = ',')]
+    fec: Vec<FecName>,
 
-    /// What gave out the label for that prefix
+    /// What gave out the labels for the prefixes that name no type
     #[arg(long, value_enum, value_name = "TYPE", default_value_t = FecType::Sr, ignore_case = true)]
     fec_type: FecType,
 
     /// Ask every hop, not only the egress
     #[arg(long)]
     trace: bool,
+
+    /// Follow every equal-cost branch
+    #[arg(long, requires = "trace")]
+    multipath: bool,
 
     /// What to ask for: all, rld, mld-nas, opcodes, post-stack, ps-opcodes, or flags such as 0xa0
     #[arg(long, value_name = "WHAT,...", value_delimiter = ',', default_value = "all", value_parser = parse_topic)]
@@ -159,25 +165,31 @@ fn parse_topic(text: &str) -> Result<Topic, String> {
 
 pub(super) fn parse_label(text: &str) -> Result<u32, String> {
     let (lowest, highest) = (Label::FIRST_FORWARDING.0, Label::MAX.0);
-    let label = text.trim().parse().ok().filter(|label| (lowest..=highest).contains(label));
-    label.ok_or_else(|| format!("expected a label from {lowest} to {highest}"))
-}
-
-/// `ADDRESS/LENGTH`, or an address alone for that host.
-pub(super) fn parse_prefix(text: &str) -> Result<IpNet, &'static str> {
-    let prefix = text.parse().or_else(|_| text.parse::<IpAddr>().map(IpNet::from));
-    prefix.map(|prefix| prefix.trunc()).map_err(|_| "expected an IP address, or ADDRESS/LENGTH")
+    let is_null = |label| [Label::IPV4_EXPLICIT_NULL, Label::IPV6_EXPLICIT_NULL].contains(&label);
+    let is_valid = |&label: &u32| (lowest..=highest).contains(&label) || is_null(Label(label));
+    let label = text.trim().parse().ok().filter(is_valid);
+    label.ok_or_else(|| format!("expected a label from {lowest} to {highest}, or 0 or 2"))
 }
 
 impl Args {
-    fn target_fec(&self) -> Fec {
-        let (prefix, length) = (self.fec.addr(), self.fec.prefix_len());
-        match self.fec_type {
-            FecType::Sr => Fec::PrefixSid { prefix, length, protocol: 0 },
-            FecType::Ldp => Fec::Ldp { prefix, length },
-            FecType::Bgp => Fec::Bgp { prefix, length },
-            FecType::Generic => Fec::Generic { prefix, length },
+    /// One for each label (RFC 8287, section 7.1). Unless every label has one named, explicit
+    /// nulls are passed over.
+    fn fecs(&self) -> Vec<Fec> {
+        let kind = match self.fec_type {
+            FecType::Sr => PrefixKind::Sr,
+            FecType::Ldp => PrefixKind::Ldp,
+            FecType::Bgp => PrefixKind::Bgp,
+            FecType::Generic => PrefixKind::Generic,
+        };
+        let mut named = self.fec.iter().rev();
+        let mut fecs = Vec::new();
+        for (above, &label) in self.labels.iter().enumerate().rev() {
+            let takes_one = Label(label).is_forwarding() || named.len() > above;
+            let name = if takes_one { named.next() } else { None };
+            fecs.push(name.unwrap_or(&FecName::Nil).fec(Label(label), kind));
         }
+        fecs.reverse();
+        fecs
     }
 
     fn query(&self) -> Query {
@@ -191,6 +203,7 @@ impl Args {
             "-w needs a file, since the report goes to standard output"
         );
         ensure!(self.labels.len() <= MAX_PATH_LABELS, "--labels takes at most {MAX_PATH_LABELS}");
+        ensure!(self.fec.len() <= self.labels.len(), "--fec names more FECs than there are labels");
         ensure!(!self.timeout.is_zero(), "--timeout must be above 0");
         ensure!(
             !self.source.is_some_and(|ip| ip.is_unspecified() || ip.is_multicast()),
@@ -207,29 +220,43 @@ pub(super) fn conduct(
     format: Format,
     console: &mut Console,
 ) -> anyhow::Result<(Status, Record)> {
-    let mut unknown_hops = 0_u32;
+    let (mut unknown_hops, mut may_have_skipped) = (0_u32, false);
     let report_hop = |hop: &HopResult| {
         unknown_hops += u32::from(!hop.is_conclusive());
+        may_have_skipped |= hop.may_follow_unseen_hops();
         // An output that fails is reported below, once the capture is safe.
         let _ = match format {
             Format::Text => writeln!(io::stdout(), "{hop}"),
             _ => writeln!(io::stderr(), "{hop}"),
         };
     };
-    let ending = if is_trace { querier.trace(report_hop) } else { querier.ping(report_hop) };
+    let is_multipath = querier.plan().is_multipath;
+    let ending = if is_trace {
+        discovery::trace(&mut querier, report_hop)
+    } else {
+        querier.ping(report_hop)
+    };
     let mut record = querier.into_record();
     let ending = if record.is_empty() { Some(ending?) } else { console.check(ending) };
     console.check(record.save());
+    let survey = record.survey();
+    may_have_skipped |= is_trace && !survey.paths.iter().all(|path| path.is_complete());
     console.print(|out| {
         if format == Format::Text {
             writeln!(out)?;
         }
-        report::write(out, &record.survey(), record.file_names(), format, console.palette)
+        report::write(out, &survey, record.file_names(), format, console.palette)
     })?;
     let shortfall = match ending {
-        Some(Ending::Egress) if unknown_hops == 0 => return Ok((Status::Clean, record)),
-        Some(Ending::Egress) => {
+        Some(Ending::Egress) if unknown_hops > 0 => {
             format!("{} did not tell what was asked", counted(unknown_hops, "hop", "hops"))
+        }
+        Some(Ending::Egress) if may_have_skipped => "hops may have been skipped".to_owned(),
+        Some(Ending::Egress) => return Ok((Status::Clean, record)),
+        Some(Ending::Branches(count)) => {
+            let branches = counted(count as u64, "equal-cost branch", "equal-cost branches");
+            let hint = if is_multipath { "" } else { "; add --multipath" };
+            format!("no request was steered along {branches}{hint}")
         }
         Some(Ending::Silence) => "the egress did not reply".to_owned(),
         Some(Ending::DeadEnd) => "the requests end at a node that is not the egress".to_owned(),
@@ -244,8 +271,9 @@ pub(super) fn run(args: &Args, globals: &Globals, console: &mut Console) -> anyh
     args.check()?;
     let settings = globals.settings()?;
     let plan = Plan {
-        labels: args.labels.clone(),
-        fec: args.target_fec(),
+        labels: args.labels.iter().copied().map(Label).collect(),
+        fecs: args.fecs(),
+        is_multipath: args.multipath,
         query: args.query(),
         code_points: settings.code_points,
         timeout: args.timeout,

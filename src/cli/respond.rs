@@ -7,16 +7,16 @@ use std::net::SocketAddr;
 use std::time::Duration;
 
 use anyhow::{Context, ensure};
-use clap::{ArgGroup, value_parser};
+use clap::{ArgGroup, ValueEnum, value_parser};
 use ipnet::IpNet;
 
 use super::console::{Console, Status};
 use super::input;
 use super::options::Globals;
-use super::probe::{Revision, parse_label, parse_prefix};
+use super::probe::{Revision, parse_label};
 use crate::discovery::{
-    Fate, Guard, Inlet, Manner, NextHop, Operation, Outlet, Persona, Responder, Switch,
-    parse_endpoint,
+    Fate, Guard, Inlet, Manner, NextHop, Onward, Operation, Outlet, Persona, Responder, Switch,
+    TtlModel, parse_endpoint, parse_prefix,
 };
 use crate::lint::{Settings, Severity};
 use crate::network::NodeDeclaration;
@@ -49,13 +49,13 @@ pub(super) struct Args {
     #[arg(long, value_name = "NAME")]
     as_interface: Option<String>,
 
-    /// Forward to ADDRESS[:PORT] or a MAC address; without it, the node is the egress
-    #[arg(long, value_name = "NEXT_HOP")]
-    next: Option<NextHop>,
+    /// Forward to ADDRESS[:PORT] or a MAC address; several share the load, and with none the node is the egress
+    #[arg(long, value_name = "NEXT_HOP,...", value_delimiter = ',')]
+    next: Vec<NextHop>,
 
-    /// The interface that leads to that MAC address [default: the one named by -i]
-    #[arg(long, value_name = "IFACE", requires = "next")]
-    next_interface: Option<String>,
+    /// The interface that leads to the MAC addresses, or one for each [default: the one named by -i]
+    #[arg(long, value_name = "IFACE,...", value_delimiter = ',', requires = "next")]
+    next_interface: Vec<String>,
 
     /// Pop this many labels when forwarding; 0 passes the top label on
     #[arg(long, value_name = "COUNT", default_value_t = 1, requires = "next")]
@@ -64,6 +64,10 @@ pub(super) struct Args {
     /// Swap the top label for this one instead
     #[arg(long, value_name = "LABEL", requires = "next", conflicts_with = "pop", value_parser = parse_label)]
     swap: Option<u32>,
+
+    /// What a pop does to the TTL of the entry below
+    #[arg(long, value_enum, value_name = "MODEL", default_value_t, ignore_case = true)]
+    ttl_model: TtlModelName,
 
     /// Serve this network as well as loopback; it must hold the sender and the reply address
     #[arg(long, value_name = "CIDR", value_delimiter = ',', value_parser = parse_prefix)]
@@ -94,6 +98,16 @@ pub(super) struct Args {
     verbose: bool,
 }
 
+#[derive(Clone, Copy, Debug, Default, ValueEnum)]
+enum TtlModelName {
+    /// Copies the popped label's TTL into it
+    #[default]
+    Uniform,
+    /// Leaves it as it is
+    #[value(alias = "pipe")]
+    ShortPipe,
+}
+
 impl Args {
     fn find_node<'a>(&self, settings: &'a Settings) -> anyhow::Result<&'a NodeDeclaration> {
         let nodes = settings.nodes();
@@ -121,13 +135,28 @@ impl Args {
         Ok(persona)
     }
 
-    fn onward(&self, next: NextHop, settings: &Settings) -> anyhow::Result<(Switch, Outlet)> {
-        let same = self.interface.as_deref().filter(|_| matches!(next, NextHop::Ethernet(_)));
-        let interface = self.next_interface.as_deref().or(same);
-        let outlet = Outlet::open(next, interface, self.listen.map(|listen| listen.ip()));
+    fn outlets(&self) -> anyhow::Result<Vec<Outlet>> {
+        let named = self.next_interface.len();
+        ensure!(
+            named <= 1 || named == self.next.len(),
+            "--next-interface takes one interface, or one for each next hop"
+        );
+        let open = |(at, &next): (usize, &NextHop)| {
+            let same = self.interface.as_ref().filter(|_| matches!(next, NextHop::Ethernet(_)));
+            let interface = self.next_interface.get(at).or(self.next_interface.first()).or(same);
+            Outlet::open(next, interface.map(String::as_str), self.listen.map(|at| at.ip()))
+        };
+        self.next.iter().enumerate().map(open).collect::<anyhow::Result<_>>().context("--next")
+    }
+
+    fn switch(&self, settings: &Settings) -> Switch {
         let swap = |label| Operation::Swap(Label(label));
         let operation = self.swap.map_or(Operation::Pop(self.pop.into()), swap);
-        Ok((Switch::new(operation, &self.node, settings), outlet.context("--next")?))
+        let ttl_model = match self.ttl_model {
+            TtlModelName::Uniform => TtlModel::Uniform,
+            TtlModelName::ShortPipe => TtlModel::ShortPipe,
+        };
+        Switch::new(operation, ttl_model, &self.node, settings)
     }
 }
 
@@ -191,7 +220,8 @@ pub(super) fn run(args: &Args, globals: &Globals, console: &mut Console) -> anyh
         (Some(address), _) => Inlet::listen(address)?,
         (None, interface) => Inlet::attach(interface.as_deref().unwrap_or_default())?,
     };
-    let onward = args.next.map(|next| args.onward(next, &settings)).transpose()?;
+    let outlets = args.outlets()?;
+    let onward = (!outlets.is_empty()).then(|| Onward { switch: args.switch(&settings), outlets });
     let guard = Guard::new(args.allow.clone(), args.rate);
     let mut responder = Responder::new(persona, settings.decoder(), guard, inlet, onward)?;
     input::stop_on_signals()?;

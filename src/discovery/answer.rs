@@ -2,11 +2,11 @@
 
 use std::net::IpAddr;
 
-use super::arrival::Arrival;
+use super::packet::Packet;
 use crate::network::{Capabilities, InterfaceDeclaration, NodeDeclaration};
 use crate::wire::echo::{
-    Capability, CapabilityKind, DownstreamMapping, Echo, Interface, Message, MessageType,
-    Numbering, OpaqueTlv, Query, ReceivedStack, Response, ReturnCode, Tlv,
+    Capability, CapabilityKind, DownstreamMapping, Echo, Interface, InterfaceId, Message,
+    MessageType, Numbering, OpaqueTlv, Query, ReceivedStack, Response, ReturnCode, Tlv,
 };
 
 /// The T flag: respond only if the TTL has expired (RFC 8029, section 3).
@@ -44,8 +44,51 @@ pub(crate) struct Persona {
 /// Where a request ended.
 pub(super) struct Place {
     pub interface: Interface,
-    /// Where the packet would have gone next. The egress has no such place.
-    pub onward: Option<DownstreamMapping>,
+    /// The addresses of that interface.
+    pub addresses: Vec<IpAddr>,
+    pub has_expired: bool,
+    /// How the packet would have gone on. At the egress it would not.
+    pub transit: Option<Transit>,
+}
+
+pub(super) struct Transit {
+    /// The depth of the label that the node forwards by, with the bottom entry as 1.
+    pub depth: usize,
+    /// One for each next hop, if the request asks for them.
+    pub mappings: Vec<DownstreamMapping>,
+}
+
+impl Place {
+    /// The return code and subcode, and the mappings that go with them.
+    fn outcome(
+        self,
+        packet: &Packet<'_>,
+        expected: Option<&DownstreamMapping>,
+    ) -> (ReturnCode, u8, Vec<DownstreamMapping>) {
+        let is_mismatch = expected.is_some_and(|mapping| !self.fits(packet, mapping));
+        let is_unknown = expected.is_some_and(|it| it.downstream.is_unknown_neighbour());
+        let depth = self.transit.as_ref().map_or(1, |it| it.depth.try_into().unwrap_or(u8::MAX));
+        match self.transit {
+            _ if is_mismatch => (ReturnCode::MAPPING_MISMATCH, depth, Vec::new()),
+            None => (ReturnCode::EGRESS, depth, Vec::new()),
+            Some(transit) if is_unknown => {
+                (ReturnCode::UPSTREAM_INTERFACE_UNKNOWN, depth, transit.mappings)
+            }
+            Some(transit) => (ReturnCode::LABEL_SWITCHED, depth, transit.mappings),
+        }
+    }
+
+    /// Whether the packet arrived where and as the hop before said it would, as far as that shows.
+    fn fits(&self, packet: &Packet<'_>, mapping: &DownstreamMapping) -> bool {
+        let is_here = match mapping.downstream.id {
+            InterfaceId::Address(ip) => self.addresses.is_empty() || self.addresses.contains(&ip),
+            InterfaceId::Index(_) => true,
+        };
+        let expected = mapping.labels.iter().map(|it| it.label()).filter(|it| it.is_forwarding());
+        let has_labels = mapping.labels.is_empty()
+            || expected.eq(packet.labels.iter().map(|(_, entry)| entry.label()));
+        mapping.downstream.is_all_routers() || is_here && has_labels
+    }
 }
 
 impl Persona {
@@ -73,14 +116,14 @@ impl Persona {
     /// The reply, if one is due.
     pub(super) fn answer(
         &self,
-        arrival: &Arrival<'_>,
+        packet: &Packet<'_>,
         echo: &Echo<'_>,
         place: Place,
     ) -> Option<Message> {
         let header = echo.header()?;
         let is_due = header.message_type == MessageType::REQUEST
             && header.wants_reply()
-            && (header.flags & ONLY_IF_EXPIRED == 0 || arrival.has_expired())
+            && (header.flags & ONLY_IF_EXPIRED == 0 || place.has_expired)
             && self.manner != Manner::Silent;
         if !is_due {
             return None;
@@ -90,24 +133,25 @@ impl Persona {
         };
         let query = request.query().filter(|_| self.manner == Manner::Open);
         let not_understood = self.not_understood(&request, echo);
-        let received =
-            ReceivedStack { interface: place.interface, entries: arrival.entries().collect() };
-        let mut tlvs = vec![Tlv::Received(received)];
+        let mut tlvs = Vec::new();
         let (code, subcode) = if !not_understood.is_empty() {
             tlvs.push(Tlv::Errored(not_understood));
             (ReturnCode::TLV_NOT_UNDERSTOOD, 0)
         } else if query.is_some() && !self.supports_mna() {
             (ReturnCode(echo.code_points().not_supported_code), 0)
         } else {
-            tlvs.extend(query.map(|query| Tlv::Response(self.response(query))));
-            match place.onward {
-                None => (ReturnCode::EGRESS, 1),
-                Some(mapping) => {
-                    let is_asked = request.tlvs.iter().any(|tlv| matches!(tlv, Tlv::Downstream(_)));
-                    tlvs.extend(is_asked.then_some(Tlv::Downstream(mapping)));
-                    (ReturnCode::LABEL_SWITCHED, arrival.stack.depth().try_into().unwrap_or(255))
-                }
+            let (interface, expected) = (place.interface, request.mappings().next());
+            let (code, subcode, mappings) = place.outcome(packet, expected);
+            if expected.is_some_and(|it| it.flags & DownstreamMapping::QUOTE_STACK != 0)
+                || code == ReturnCode::MAPPING_MISMATCH
+                || code == ReturnCode::UPSTREAM_INTERFACE_UNKNOWN
+            {
+                let entries = packet.entries().collect();
+                tlvs.push(Tlv::Received(ReceivedStack { interface, entries }));
             }
+            tlvs.extend(query.map(|query| Tlv::Response(self.response(query))));
+            tlvs.extend(mappings.into_iter().map(Tlv::Downstream));
+            (code, subcode)
         };
         let is_copied = |tlv: &Tlv| matches!(tlv, Tlv::Pad(pad) if pad.first() == Some(&COPY_PAD));
         tlvs.extend(request.tlvs.into_iter().filter(is_copied));
@@ -159,8 +203,9 @@ impl Persona {
     }
 }
 
-/// A request must name a FEC, and a Pad TLV must hold its action octet.
+/// A request must name a FEC and may hold one mapping. A Pad TLV must hold its action octet.
 fn is_well_formed(request: &Message) -> bool {
     request.tlvs.iter().any(|tlv| matches!(tlv, Tlv::TargetFec(fecs) if !fecs.is_empty()))
+        && request.mappings().count() <= 1
         && !request.tlvs.contains(&Tlv::Pad(Vec::new()))
 }

@@ -1,28 +1,34 @@
 //! Both ends of capability discovery (draft-ihlesong-mpls-mna-signaling, section 4).
 //!
 //! What to answer, forward and refuse is decided without I/O, in [`answer`], [`forward`] and
-//! [`guard`]. [`Responder`] and [`Querier`] join those decisions to sockets and interfaces.
+//! [`guard`]. [`Responder`] and [`Querier`] join those decisions to sockets and interfaces, and
+//! [`trace`] chooses the requests of a trace.
 
 mod answer;
-mod arrival;
+mod fec_text;
 mod forward;
 mod guard;
 mod link;
 mod outcome;
+mod packet;
+mod post_stack;
 mod querier;
 mod record;
 mod responder;
+mod trace;
 
 use std::time::{Duration, SystemTime};
 
 pub(crate) use answer::{Manner, Persona};
-pub(crate) use forward::{Operation, Switch};
+pub(crate) use fec_text::{FecName, PrefixKind, parse_prefix};
+pub(crate) use forward::{Operation, Switch, TtlModel};
 pub(crate) use guard::Guard;
 pub(crate) use link::{Inlet, NextHop, Outlet, parse_endpoint};
 pub(crate) use outcome::HopResult;
 pub(crate) use querier::{Ending, Plan, Querier};
 pub(crate) use record::Record;
-pub(crate) use responder::{Fate, Responder};
+pub(crate) use responder::{Fate, Onward, Responder};
+pub(crate) use trace::trace;
 
 /// The longest that a wait goes without looking at its stop flag.
 const STOP_CHECK_INTERVAL: Duration = Duration::from_millis(50);

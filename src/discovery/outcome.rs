@@ -6,7 +6,8 @@ use std::time::Duration;
 
 use crate::network::{Capabilities, Limit};
 use crate::text::counted;
-use crate::wire::echo::{Echo, Query, ReturnCode, Tlv};
+use crate::wire::echo::{DownstreamMapping, Echo, Query, ReturnCode, Tlv};
+use crate::wire::mpls::Entry;
 
 /// What a reply says about MNA.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -25,20 +26,59 @@ pub(super) struct Reply {
     pub from: IpAddr,
     pub delay: Duration,
     pub code: ReturnCode,
+    pub subcode: u8,
     pub statement: Statement,
+    pub mappings: Vec<DownstreamMapping>,
+    /// How many forwarding labels the request arrived with, if the reply quotes them.
+    pub received_labels: Option<usize>,
 }
 
 /// The result of asking at one distance.
 #[derive(Clone, Debug)]
 pub(crate) struct HopResult {
-    /// `None` in ping mode.
-    pub(super) ttl: Option<u8>,
+    /// The number of the hop, from 1. `None` in ping mode.
+    pub(super) number: Option<u8>,
     pub(super) requests: u16,
     pub(super) reply: Option<Reply>,
+    /// The router at which this hop's branch leaves those that were reported before.
+    pub(super) fork: Option<IpAddr>,
+    /// Why routers may lie unseen between the hop before and this one.
+    pub(super) doubt: Option<&'static str>,
+}
+
+pub(super) fn forwarding_labels(entries: &[Entry]) -> usize {
+    entries.iter().filter(|entry| entry.label().is_forwarding()).count()
+}
+
+impl Reply {
+    /// `None` if the fixed header is not whole.
+    pub fn read(echo: &Echo<'_>, query: Query, from: IpAddr, delay: Duration) -> Option<Self> {
+        let header = echo.header()?;
+        let message = echo.message();
+        let mut tlvs = message.iter().flat_map(|message| &message.tlvs);
+        let received_labels = tlvs.find_map(|tlv| match tlv {
+            Tlv::Received(stack) => Some(forwarding_labels(&stack.entries)),
+            _ => None,
+        });
+        Some(Self {
+            from,
+            delay,
+            code: header.return_code,
+            subcode: header.return_subcode,
+            statement: Statement::read(echo, query),
+            mappings: message.iter().flat_map(|message| message.mappings()).cloned().collect(),
+            received_labels,
+        })
+    }
+
+    /// Whether the router says that it would forward the request.
+    pub fn is_transit(&self) -> bool {
+        self.code.is_transit() || !self.mappings.is_empty()
+    }
 }
 
 impl Statement {
-    pub fn read(echo: &Echo<'_>, query: Query) -> Self {
+    fn read(echo: &Echo<'_>, query: Query) -> Self {
         let Some(reply) = echo.message() else { return Self::Malformed };
         let points = echo.code_points();
         let quotes_query = |tlv: &Tlv| matches!(tlv, Tlv::Errored(tlvs) if tlvs.iter().any(|it| it.kind == points.query_tlv));
@@ -59,6 +99,10 @@ impl Statement {
 }
 
 impl HopResult {
+    pub fn may_follow_unseen_hops(&self) -> bool {
+        self.doubt.is_some()
+    }
+
     /// Whether the hop told all that was asked, or that it lacks MNA.
     pub fn is_conclusive(&self) -> bool {
         self.reply.as_ref().is_some_and(|reply| match &reply.statement {
@@ -70,18 +114,25 @@ impl HopResult {
 
 impl fmt::Display for HopResult {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.ttl {
-            Some(ttl) => write!(f, "hop {ttl:<2} ")?,
+        match self.number {
+            Some(number) => write!(f, "hop {number:<2} ")?,
             None => write!(f, "ping   ")?,
         }
-        let Some(Reply { from, delay, code, statement }) = &self.reply else {
+        if let Some(fork) = self.fork {
+            write!(f, "(another branch of {fork}) ")?;
+        }
+        let Some(Reply { from, delay, code, statement, mappings, .. }) = &self.reply else {
             return write!(f, "no reply to {}", counted(self.requests, "request", "requests"));
         };
         write!(f, "{from}  {:.1} ms  code {}", delay.as_secs_f64() * 1000.0, code.0)?;
         if let Some(name) = code.name().filter(|_| !statement.is_refusal()) {
             write!(f, " ({name})")?;
         }
-        write!(f, ": {statement}")
+        write!(f, ": {statement}")?;
+        if mappings.len() > 1 {
+            write!(f, "; {} next hops", mappings.len())?;
+        }
+        self.doubt.map_or(Ok(()), |doubt| write!(f, "; {doubt}"))
     }
 }
 

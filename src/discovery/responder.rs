@@ -1,15 +1,15 @@
 //! Plays one node: answers the echo requests that end at it, and forwards the rest.
 
 use std::fmt;
-use std::net::{IpAddr, Ipv4Addr, SocketAddr, UdpSocket};
+use std::net::{IpAddr, SocketAddr, UdpSocket};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
 use anyhow::{Context, ensure};
 
-use super::answer::{Persona, Place};
-use super::arrival::Arrival;
+use super::answer::{Persona, Place, Transit};
 use super::link::Sender;
+use super::packet::Packet;
 use super::{Guard, Inlet, Outlet, Switch, ntp_now};
 use crate::wire::Decoder;
 use crate::wire::echo::{self, DownstreamMapping, Echo, Interface, InterfaceId, ReturnCode};
@@ -69,6 +69,45 @@ impl Voice {
     }
 }
 
+/// How a transit node forwards, and to whom. It has at least one next hop.
+#[derive(Debug)]
+pub(crate) struct Onward {
+    pub switch: Switch,
+    pub outlets: Vec<Outlet>,
+}
+
+impl Onward {
+    fn forward(&mut self, packet: &Packet<'_>, supports_mna: bool) -> anyhow::Result<Fate> {
+        let Some(bytes) = self.switch.forward(packet, supports_mna) else {
+            return Ok(Fate::Dropped);
+        };
+        let branch = self.switch.branch(packet, packet.destination, self.outlets.len());
+        self.outlets[branch].send(&bytes).map(|()| Fate::Forwarded)
+    }
+
+    /// A mapping for each next hop, with those of the addresses in `asked` that lead to it.
+    fn mappings(&self, packet: &Packet<'_>, asked: &DownstreamMapping) -> Vec<DownstreamMapping> {
+        let offered = asked.multipath();
+        let is_ipv6 = packet.source.is_some_and(|source| source.is_ipv6());
+        let mapping = |(branch, outlet): (usize, &Outlet)| {
+            let downstream = outlet.peer().map_or(Interface::UNKNOWN_NEIGHBOUR, |router| {
+                Interface { router, id: InterfaceId::Address(router) }
+            });
+            let labels = self.switch.mapped_labels(packet);
+            let mut mapping = DownstreamMapping::new(MTU, downstream, labels);
+            mapping.is_detailed = asked.is_detailed;
+            if let Some(mut addresses) = offered.clone() {
+                addresses.retain(|&address| {
+                    self.switch.branch(packet, Some(address.into()), self.outlets.len()) == branch
+                });
+                mapping.add_multipath(&addresses, is_ipv6);
+            }
+            mapping
+        };
+        self.outlets.iter().enumerate().map(mapping).collect()
+    }
+}
+
 #[derive(Debug)]
 pub(crate) struct Responder {
     inlet: Inlet,
@@ -81,7 +120,9 @@ struct Node {
     decoder: Decoder,
     guard: Guard,
     voices: Vec<Voice>,
-    onward: Option<(Switch, Outlet)>,
+    /// The addresses of the receiving interface.
+    addresses: Vec<IpAddr>,
+    onward: Option<Onward>,
 }
 
 impl Responder {
@@ -92,7 +133,7 @@ impl Responder {
         decoder: Decoder,
         guard: Guard,
         inlet: Inlet,
-        onward: Option<(Switch, Outlet)>,
+        onward: Option<Onward>,
     ) -> anyhow::Result<Self> {
         let candidates = [persona.addresses.clone(), inlet.addresses()].concat();
         let voice = |is_ipv6: bool| {
@@ -104,7 +145,8 @@ impl Responder {
             !voices.is_empty(),
             "there is no address to reply from; give the node an `address` that this host has"
         );
-        Ok(Self { inlet, node: Node { persona, decoder, guard, voices, onward } })
+        let addresses = inlet.addresses();
+        Ok(Self { inlet, node: Node { persona, decoder, guard, voices, addresses, onward } })
     }
 
     pub fn inlet(&self) -> &Inlet {
@@ -134,57 +176,62 @@ impl Responder {
 
 impl Node {
     fn take(&mut self, labelled: &[u8], sender: Sender) -> anyhow::Result<Fate> {
-        let Some(arrival) = Arrival::decode(&self.decoder, labelled) else {
+        let Some(packet) = Packet::decode(&self.decoder, labelled) else {
             return Ok(Fate::Dropped);
         };
-        let from = sender.address.or(arrival.source);
+        let from = sender.address.or(packet.source);
         let is_forged = |ip: IpAddr| !sender.is_local && ip.to_canonical().is_loopback();
         if !from.is_some_and(|ip| self.guard.admits(ip) && !is_forged(ip)) {
             return Ok(Fate::RefusedSender(from));
         }
         // This comes before forwarding too, since the next hop may trust what we send it.
-        if let Some((_, querier)) = arrival.echo
+        if let Some((_, querier)) = packet.echo
             && !self.guard.may_reply_to(querier, sender.is_local)
         {
             return Ok(Fate::RefusedReplyAddress(querier));
         }
-        let is_transit = self.is_transit(&arrival);
-        match (&mut self.onward, arrival.echo) {
-            (Some((switch, outlet)), _) if is_transit && !arrival.has_expired() => {
-                match switch.forward(&arrival, self.persona.supports_mna()) {
-                    Some(packet) => outlet.send(&packet).map(|()| Fate::Forwarded),
-                    None => Ok(Fate::Dropped),
-                }
-            }
-            (_, Some((echo, querier))) => self.reply(&arrival, &echo, querier, is_transit),
+        let goes_on = self.transit(&packet).is_some() && !self.has_expired(&packet);
+        match (&mut self.onward, packet.echo) {
+            (Some(onward), _) if goes_on => onward.forward(&packet, self.persona.supports_mna()),
+            (_, Some((echo, querier))) => self.reply(&packet, &echo, querier),
             (_, None) => Ok(Fate::Dropped),
         }
     }
 
     /// A node with a next hop is still the egress of a path that ends with its own FEC.
-    fn is_transit(&self, arrival: &Arrival<'_>) -> bool {
-        self.onward.as_ref().is_some_and(|(switch, _)| {
-            !switch.reaches_last_label(arrival)
-                || !arrival.echo.is_some_and(|(echo, _)| self.persona.owns_fec(&echo))
+    fn transit(&self, packet: &Packet<'_>) -> Option<&Onward> {
+        self.onward.as_ref().filter(|onward| {
+            !onward.switch.reaches_last_label(packet)
+                || !packet.echo.is_some_and(|(echo, _)| self.persona.owns_fec(&echo))
         })
+    }
+
+    fn has_expired(&self, packet: &Packet<'_>) -> bool {
+        self.transit(packet).map_or(packet.ttl(), |onward| onward.switch.incoming_ttl(packet)) <= 1
     }
 
     fn reply(
         &mut self,
-        arrival: &Arrival<'_>,
+        packet: &Packet<'_>,
         echo: &Echo<'_>,
         querier: SocketAddr,
-        is_transit: bool,
     ) -> anyhow::Result<Fate> {
         let voice = self.voices.iter().find(|it| it.address.is_ipv6() == querier.is_ipv6());
         let voice = voice.with_context(|| {
             format!("cannot reply to {querier}: the node has no address of that family")
         })?;
-        let onward = self.onward.as_ref().filter(|_| is_transit).map(|(switch, outlet)| {
-            DownstreamMapping::new(MTU, downstream(outlet), switch.mapped_labels(arrival))
+        let asked = echo.message().and_then(|request| request.mappings().next().cloned());
+        let transit = self.transit(packet).map(|onward| Transit {
+            depth: onward.switch.switched_depth(packet),
+            mappings: asked.map_or(Vec::new(), |asked| onward.mappings(packet, &asked)),
         });
-        let place = Place { interface: voice.interface, onward };
-        let Some(mut reply) = self.persona.answer(arrival, echo, place) else {
+        let place = Place {
+            interface: voice.interface,
+            addresses: self.addresses.clone(),
+            has_expired: self.has_expired(packet),
+            transit,
+        };
+        let Some(mut reply) = self.persona.answer(packet, echo, place) else {
             return Ok(Fate::Dropped);
         };
         let code = reply.header.return_code;
@@ -196,13 +243,5 @@ impl Node {
         let sent = voice.socket.send_to(&bytes, querier);
         sent.with_context(|| format!("cannot reply to {querier}"))?;
         Ok(Fate::Answered(querier, code))
-    }
-}
-
-/// RFC 8029 writes a neighbour whose address is not known as 127.0.0.1, unnumbered.
-fn downstream(outlet: &Outlet) -> Interface {
-    match outlet.peer() {
-        Some(router) => Interface { router, id: InterfaceId::Address(router) },
-        None => Interface { router: Ipv4Addr::LOCALHOST.into(), id: InterfaceId::Index(0) },
     }
 }

@@ -85,10 +85,11 @@ fn tlv_value(echo: &Echo<'_>, raw: &RawTlv<'_>, names: &Names, sink: &mut impl S
         Tlv::TargetFec(fecs) => sub_tlvs.zip(&fecs).for_each(|(raw, found)| fec(&raw, found, sink)),
         Tlv::Downstream(mapping) => downstream(&range, &mapping, sink),
         Tlv::Received(stack) => received(&range, &stack, sink),
-        Tlv::Pad(padding) => padding
-            .first()
-            .into_iter()
-            .for_each(|&action| sink.put(F::ECHO_TLV_PAD_ACTION, part(&range, 0, 1), action)),
+        Tlv::Pad(padding) => {
+            if let Some(&action) = padding.first() {
+                sink.put(F::ECHO_TLV_PAD_ACTION, part(&range, 0, 1), action);
+            }
+        }
         Tlv::Errored(_) => sub_tlvs.for_each(|quoted| {
             let name = || tlv_name(quoted.kind, echo.code_points()).map(str::to_owned);
             sink.put_explained(F::ECHO_TLV_ERRORED_TYPE, quoted.range(), quoted.kind.into(), name);

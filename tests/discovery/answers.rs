@@ -16,6 +16,14 @@ fn bitmap(opcodes: &[usize]) -> Vec<u8> {
     bits
 }
 
+/// A Downstream Detailed Mapping TLV. Index 0 as the interface makes it unnumbered.
+fn mapping(flags: u8, router: [u8; 4], interface: [u8; 4], sub_tlvs: &[u8]) -> Vec<u8> {
+    let fixed = [5, 220, if interface == [0; 4] { 2 } else { 1 }, flags];
+    tlv(20, &[&fixed, &router, &interface, &[0, 0, 0, sub_tlvs.len() as u8], sub_tlvs].concat())
+}
+
+const ALL_ROUTERS: [u8; 4] = [224, 0, 0, 2];
+
 fn querier(site: &Site) -> Peer {
     Peer::at(site.address(100), 0)
 }
@@ -66,7 +74,8 @@ fn a_reply_goes_from_the_node_to_the_inner_source_with_the_received_stack() {
     let _r2 =
         respond(&format!("--config {} --node R2 --listen {listen} --next {next}", site.config));
     let (tunnel, peer) = (Peer::at(site.address(101), 0), querier(&site));
-    let (labels, request) = (stack(&[16002, 16003], 1), full_request(5));
+    let (labels, request) =
+        (stack(&[16002, 16003], 1), request(5, &[fec(), mapping(2, ALL_ROUTERS, [0; 4], &[])]));
     tunnel.send(listen, &labelled(&labels, peer.address(), &request));
     let (reply, from) = peer.receive();
     assert_eq!(from, (site.address(2), 3503).into());
@@ -74,8 +83,7 @@ fn a_reply_goes_from_the_node_to_the_inner_source_with_the_received_stack() {
     let received = u64::from(u32::from_be_bytes(reply[24..28].try_into().unwrap()));
     let now = SystemTime::UNIX_EPOCH.elapsed().unwrap().as_secs() + 2_208_988_800;
     assert!(received.abs_diff(now % (1 << 32)) < 600);
-    let octets =
-        |host| site.address(host).to_string().parse::<std::net::Ipv4Addr>().unwrap().octets();
+    let octets = |host| site.octets(host);
     assert_eq!(
         find(&reply, 7).unwrap(),
         [&[1, 0, 0, 0], &octets(2), &octets(22), &labels[..]].concat()
@@ -117,7 +125,7 @@ fn unknown_tlvs_pads_and_mappings_follow_rfc_8029() {
     assert_eq!((codes(&mandatory), find(&mandatory, 9)), ([2, 0], Some(tlv(32767, b"odd"))));
     for ignored in [tlv(32768, b"odd"), tlv(3, &[1, 9, 9, 9, 9]), tlv(10, &[0; 4])] {
         let kinds: Vec<_> = split(&with(ignored)[32..]).iter().map(|tlv| tlv.0).collect();
-        assert_eq!(kinds, [7, RESPONSE]);
+        assert_eq!(kinds, [RESPONSE]);
     }
     assert_eq!(find(&with(tlv(3, &[2, 9, 9, 9, 9])), 3).unwrap(), [2, 9, 9, 9, 9]);
     let all_routers = [5, 220, 2, 0, 224, 0, 0, 2, 0, 0, 0, 0, 0, 0, 0, 0];
@@ -130,6 +138,52 @@ fn unknown_tlvs_pads_and_mappings_follow_rfc_8029() {
 }
 
 #[test]
+fn a_mapping_is_verified_and_only_what_it_asks_for_comes_back() {
+    let site = Site::new();
+    let (_responder, peer) = (site.transit(2, "--pop 2"), querier(&site));
+    let (here, elsewhere) = (site.octets(2), site.octets(9));
+    let (right, wrong) = (tlv(2, &stack(&[3, 16002, 16003], 0)), tlv(2, &stack(&[16003], 0)));
+    for (asked, code, kinds) in [
+        (vec![], 8, &[][..]),
+        (mapping(0, here, here, &right), 8, &[20]),
+        (mapping(2, here, here, &right), 8, &[7, 20]),
+        (mapping(0, ALL_ROUTERS, [0; 4], &wrong), 8, &[20]),
+        (mapping(0, [127, 0, 0, 1], [0; 4], &right), 6, &[7, 20]),
+        (mapping(0, here, here, &wrong), 5, &[7]),
+        (mapping(0, here, elsewhere, &right), 5, &[7]),
+    ] {
+        let reply = peer.ask(site.endpoint(2), &request(1, &[fec(), asked]));
+        let found: Vec<_> = split(&reply[32..]).iter().map(|tlv| tlv.0).collect();
+        assert_eq!((codes(&reply), &found[..]), ([code, 1], kinds));
+    }
+}
+
+#[test]
+fn each_next_hop_gets_the_addresses_that_its_mapping_lists() {
+    let site = Site::new();
+    let _responder = site.transit(2, &format!("--next {}", site.endpoint(4)));
+    let (peer, next) = (querier(&site), [3, 4].map(|host| Peer::at(site.address(host), 6635)));
+    let offer = tlv(1, &[4, 0, 8, 0, 127, 0, 0, 0, 127, 0, 0, 31]);
+    let asking = request(1, &[fec(), mapping(0, ALL_ROUTERS, [0; 4], &offer)]);
+    let (mappings, mut covered) = (split(&peer.ask(site.endpoint(2), &asking)[32..]), 0);
+    assert_eq!(mappings.len(), 2);
+    for ((_, mapping), (host, next)) in mappings.iter().zip((3..).zip(&next)) {
+        let multipath = split(&mapping[16..]).into_iter().find(|tlv| tlv.0 == 1).unwrap().1;
+        assert_eq!(mapping[4..8], site.octets(host));
+        assert_eq!(multipath[..8], [8, 0, 8, 0, 127, 0, 0, 0]);
+        let mask = u32::from_be_bytes(multipath[8..].try_into().unwrap());
+        covered ^= mask;
+        for last_octet in (0..32).filter(|bit| mask << bit >> 31 == 1) {
+            let mut packet = labelled(&stack(&[16002, 16003], 9), peer.address(), &full_request(2));
+            packet[8 + 19] = last_octet;
+            peer.send(site.endpoint(2), &packet);
+            assert_eq!(next.receive().0[4 + 19], last_octet);
+        }
+    }
+    assert_eq!(covered, u32::MAX);
+}
+
+#[test]
 fn a_malformed_request_gets_code_1() {
     let site = Site::new();
     let (_responder, peer) = (site.egress(2, ""), querier(&site));
@@ -138,6 +192,7 @@ fn a_malformed_request_gets_code_1() {
         request(2, &[fec(), tlv(QUERY, &[0xf0])]),
         request(3, &[fec(), vec![0, 3, 0, 200, 1, 0, 0, 0]]),
         request(4, &[tlv(1, &tlv(1, &[198]))]),
+        request(6, &[fec(), mapping(0, ALL_ROUTERS, [0; 4], &[]).repeat(2)]),
         [&[0, 2], &full_request(5)[2..]].concat(),
     ] {
         let reply = peer.ask(site.endpoint(2), &malformed);

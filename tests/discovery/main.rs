@@ -5,6 +5,7 @@
 mod support;
 
 mod answers;
+mod chains;
 mod forwarding;
 mod guards;
 mod lab;

@@ -1,6 +1,6 @@
 //! `probe` against an independent responder.
 
-use std::net::{Ipv4Addr, SocketAddr};
+use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};
 
 use crate::peer::{Peer, QUERY, RESPONSE, find, reply, stack, tlv};
 use crate::site::{LABELS, Site, run, start};
@@ -24,6 +24,10 @@ fn next_request(first_hop: &Peer) -> Request {
 }
 
 impl Request {
+    fn ttls(&self) -> Vec<u8> {
+        self.labels.chunks(4).map(|entry| entry[3]).collect()
+    }
+
     fn reply(&self, code: u8, rld: u8) -> Vec<u8> {
         reply(&self.message, code, &[tlv(RESPONSE, &tlv(1, &[rld, 0, 0, 0]))])
     }
@@ -32,6 +36,10 @@ impl Request {
     fn answer(&self, site: &Site, router: usize, reply: &[u8]) {
         Peer::at(site.address(router), 0).send(self.reply_to, reply);
     }
+}
+
+fn nil(label: u32) -> Vec<u8> {
+    tlv(16, &(label << 12).to_be_bytes())
 }
 
 fn first_hop(site: &Site) -> Peer {
@@ -65,10 +73,81 @@ fn a_ping_carries_the_chosen_flags_and_fec() {
         let request = next_request(&hop);
         assert_eq!(request.labels, stack(&LABELS, 255));
         assert_eq!(find(&request.message, QUERY).unwrap(), [flags, 0, 0, 0]);
-        assert_eq!(find(&request.message, 1).unwrap(), fec);
+        assert_eq!(find(&request.message, 1).unwrap(), [nil(16001), nil(16002), fec].concat());
         request.answer(&site, 3, &reply(&request.message, 248, &[]));
         assert!(probe.finish().expect(0).contains("MNA not supported"));
     }
+}
+
+#[test]
+fn each_label_has_a_fec() {
+    let site = Site::new();
+    let hop = first_hop(&site);
+    let prefix = || tlv(34, &[192, 0, 2, 3, 32, 0, 0, 0]);
+    let adjacency = |parts: &[&[u8]]| tlv(36, &parts.concat());
+    let (one, two) = (Ipv6Addr::from(1).octets(), Ipv6Addr::from(2).octets());
+    for (options, fecs) in [
+        ("17,18,19", [nil(17), nil(18), nil(19)]),
+        ("17,18,0 --fec 192.0.2.3", [nil(17), prefix(), nil(0)]),
+        ("17,2,18 --fec ldp=192.0.2.1,192.0.2.3", [tlv(1, &[192, 0, 2, 1, 32]), nil(2), prefix()]),
+        ("17,18,0 --fec nil,nil,192.0.2.3", [nil(17), nil(18), prefix()]),
+        (
+            "17,18,19 --fec adj=10.0.0.1-10.0.0.2,adj=7-8@1.1.1.1-2.2.2.2,adj=parallel",
+            [
+                adjacency(&[&[4, 0, 0, 0, 10, 0, 0, 1, 10, 0, 0, 2], &[0; 8]]),
+                adjacency(&[&[0, 1, 0, 0, 0, 0, 0, 7, 0, 0, 0, 8], &[1; 4], &[2; 4]]),
+                adjacency(&[&[1, 0, 0, 0], &[0; 16]]),
+            ],
+        ),
+        (
+            "17,18,19 --fec adj=::1-::2@0101.0101.0101-AAAA.aaaa.aaaa",
+            [nil(17), nil(18), adjacency(&[&[6, 2, 0, 0], &one, &two, &[1; 6], &[0xaa; 6]])],
+        ),
+    ] {
+        let _probe =
+            start(&format!("probe --via {} --timeout 60 --labels {options}", site.address(1)));
+        assert_eq!(find(&next_request(&hop).message, 1).unwrap(), fecs.concat(), "{options}");
+    }
+}
+
+#[test]
+fn a_mapping_is_copied_into_the_next_request_and_its_fec_changes_are_made() {
+    let site = Site::new();
+    let hop = first_hop(&site);
+    let _probe = start(&site.probe("--trace --timeout 60"));
+    let tunnel = tlv(1, &[192, 0, 2, 9, 32]);
+    let pop = tlv(3, &[2, 0, 0, 0]);
+    let push = tlv(3, &[&[1, 1, 12, 0, 192, 0, 2, 8], &tunnel[..]].concat());
+    let labels = tlv(2, &stack(&LABELS, 6));
+    let mapping = |flags: u8, changes: &[u8]| {
+        let length = (labels.len() + changes.len()) as u8;
+        [&[5, 0, 1, flags, 10, 0, 0, 1, 10, 0, 0, 2, 0, 0, 0, length], &labels[..], changes]
+            .concat()
+    };
+    let mut request = next_request(&hop);
+    let all_routers = [5, 220, 2, 2, 224, 0, 0, 2, 0, 0, 0, 0, 0, 0, 0, 0];
+    assert_eq!(find(&request.message, 20).unwrap(), all_routers);
+    let inner = find(&request.message, 1).unwrap()[8..].to_vec();
+    let tunnelled = [&tunnel[..], &inner].concat();
+    for (router, changes, fecs) in [
+        (1, pop.clone(), &inner),
+        (2, [push.clone(), pop.clone()].concat(), &inner),
+        (4, pop.repeat(2), &inner),
+        (5, push, &tunnelled),
+    ] {
+        request.answer(
+            &site,
+            router,
+            &reply(&request.message, 15, &[tlv(20, &mapping(0, &changes))]),
+        );
+        request = next_request(&hop);
+        assert_eq!(find(&request.message, 20).unwrap(), mapping(2, &[]));
+        assert_eq!(&find(&request.message, 1).unwrap(), fecs, "after router {router}");
+    }
+    // The end of the tunnel is asked again, about the FEC below.
+    request.answer(&site, 6, &request.reply(3, 9));
+    let again = next_request(&hop);
+    assert_eq!((again.ttls(), find(&again.message, 1).unwrap()), (request.ttls(), inner));
 }
 
 #[test]
@@ -79,7 +158,7 @@ fn stray_and_duplicate_replies_are_ignored() {
         start(&site.probe(&format!("--trace --query rld --timeout 60 --format json -w {saved}")));
     for (router, code, rld) in [(1, 8, 20), (2, 8, 51), (3, 3, 35)] {
         let request = next_request(&hop);
-        assert_eq!(request.labels, stack(&LABELS, router as u8));
+        assert_eq!(request.ttls(), [router as u8, 0, 0]);
         // Another type, handle or sequence number.
         for at in [4, 8, 12] {
             let mut stray = request.reply(3, 1);
@@ -159,6 +238,12 @@ fn a_probe_that_cannot_run_says_why_and_sends_nothing() {
     for (line, cause) in [
         ("probe --labels 16 --fec 127.0.0.1".to_owned(), "--via"),
         (site.probe("--labels 1048576"), "a label from 16 to 1048575"),
+        (site.probe("--labels 3"), "or 0 or 2"),
+        (site.probe("--fec nil,nil,nil"), "more FECs than there are labels"),
+        (site.probe("--fec rsvp=192.0.2.1"), "the types of FEC are"),
+        (site.probe("--fec adj=10.0.0.1-::1"), "of one family"),
+        (site.probe("--fec adj=1-2@1.1.1.1-0000.0000.0002"), "two OSPF router ids or"),
+        (site.probe("--multipath"), "--trace"),
         (site.probe("--query opcode"), "did you mean `opcodes`?"),
         (site.probe("--query 0x0f"), "reserved"),
         (site.probe("--timeout 0"), "above 0"),

@@ -1,6 +1,6 @@
 //! The three routers of the signalling draft's Table 3, on addresses of a test's own.
 
-use std::net::{IpAddr, SocketAddr};
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::process;
 use std::sync::atomic::{AtomicU8, Ordering};
 
@@ -68,6 +68,10 @@ impl Site {
 
     pub fn address(&self, host: usize) -> IpAddr {
         format!("{}.{host}", self.network).parse().unwrap()
+    }
+
+    pub fn octets(&self, host: usize) -> [u8; 4] {
+        format!("{}.{host}", self.network).parse::<Ipv4Addr>().unwrap().octets()
     }
 
     pub fn endpoint(&self, host: usize) -> SocketAddr {

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::site::{Site, assert_table_3, run};
+use crate::site::{Site, assert_table_3, respond, run};
 
 /// For traces in which every hop replies.
 const PATIENT: &str = "--trace --timeout 60";
@@ -130,7 +130,7 @@ fn a_trace_learns_swaps_and_ends_at_the_fec_or_the_limit() {
         ("16002,16003", 3, "", 0, json!([0, 1, 1])),
         ("16003", 3, "", 0, json!([0, 1, 0])),
         ("16002", 2, "", 0, json!([0, 1])),
-        ("16002,16003", 3, "--max-ttl 2", 1, json!([0, null, null, null])),
+        ("16002,16003", 3, "--max-ttl 2", 1, json!([0, 1, null, null])),
     ] {
         let (via, fec) = (site.address(1), site.address(egress));
         let target = format!("--via {via} --labels {labels} --fec {fec}");
@@ -139,4 +139,27 @@ fn a_trace_learns_swaps_and_ends_at_the_fec_or_the_limit() {
         let found: Value = hops.as_array().unwrap().iter().map(|hop| hop["pops"].clone()).collect();
         assert_eq!((ran.status, found), (status, pops), "{labels}");
     }
+}
+
+#[test]
+fn multipath_finds_both_next_hops_of_a_responder() {
+    let site = Site::new();
+    let (second, other) = (site.endpoint(2), site.endpoint(4));
+    let config =
+        site.scratch.file("4.toml", format!("[nodes.R4]\naddress = '{}'\nrld = 7", other.ip()));
+    let _routers = [
+        site.egress(1, &format!("--next {second},{other}")),
+        site.transit(2, ""),
+        respond(&format!(
+            "--config {config} --node R4 --listen {other} --next {}",
+            site.endpoint(3)
+        )),
+        site.egress(3, ""),
+    ];
+    let ran = run(&site.probe(&format!("{PATIENT} --multipath --format json")));
+    let paths = ran.json()["paths"].take();
+    let rlds = paths.as_array().unwrap().iter().map(|path| path["limits"]["rld"].as_u64());
+    assert_eq!((ran.status, rlds.min()), (0, Some(Some(7))), "{ran:?}");
+    assert!(ran.stderr.contains("2 next hops") && ran.stderr.contains("another branch of"));
+    assert_eq!(run(&site.probe(PATIENT)).status, 1);
 }

@@ -1,7 +1,7 @@
 //! Addresses and interfaces, as several echo TLVs write them.
 
 use std::fmt;
-use std::net::IpAddr;
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use nom::Parser;
 use nom::combinator::fail;
@@ -56,6 +56,26 @@ pub struct Interface {
 impl Interface {
     /// The address type of MPLS-TP nodes that have no IP address (RFC 6426).
     pub(super) const NON_IP: u8 = 5;
+
+    /// What a mapping names if its sender knows neither the next router nor the labels.
+    pub(crate) fn all_routers(is_ipv6: bool) -> Self {
+        let ipv6 = Ipv6Addr::new(0xff02, 0, 0, 0, 0, 0, 0, 2);
+        let router = if is_ipv6 { ipv6.into() } else { Ipv4Addr::new(224, 0, 0, 2).into() };
+        Self { router, id: InterfaceId::Index(0) }
+    }
+
+    /// What a mapping names if its sender does not know the address of its neighbour.
+    pub(crate) const UNKNOWN_NEIGHBOUR: Self =
+        Self { router: IpAddr::V4(Ipv4Addr::LOCALHOST), id: InterfaceId::Index(0) };
+
+    pub(crate) fn is_all_routers(&self) -> bool {
+        self.router == Self::all_routers(self.router.is_ipv6()).router
+    }
+
+    pub(crate) fn is_unknown_neighbour(&self) -> bool {
+        let is_localhost = self.router == Ipv4Addr::LOCALHOST || self.router == Ipv6Addr::LOCALHOST;
+        is_localhost && self.id == InterfaceId::Index(0)
+    }
 
     pub(super) fn parse(input: &[u8], address_type: u8) -> Parsed<'_, Self> {
         let is_ipv6 = address_type >= 3;

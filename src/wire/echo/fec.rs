@@ -55,6 +55,13 @@ impl Fec {
         }
     }
 
+    /// The router at which a stack of FECs ends. A Nil FEC for a forwarding label hides it.
+    pub(crate) fn innermost_owner<'a>(
+        mut stack: impl DoubleEndedIterator<Item = &'a Self>,
+    ) -> Option<IpAddr> {
+        stack.rfind(|fec| !matches!(fec, Self::Nil(label) if !label.is_forwarding()))?.owner()
+    }
+
     pub(crate) fn parse(kind: u16, input: &[u8]) -> Parsed<'_, Self> {
         let is_ipv6 = matches!(kind, 2 | 4 | 13 | 15 | 35);
         let prefix = |input| (|input| address(input, is_ipv6), be_u8).parse(input);

@@ -35,8 +35,17 @@ impl ReturnCode {
     pub const TLV_NOT_UNDERSTOOD: Self = Self(2);
     /// The replying router is an egress for the FEC.
     pub const EGRESS: Self = Self(3);
+    /// The request did not arrive as its downstream mapping says.
+    pub const MAPPING_MISMATCH: Self = Self(5);
+    /// The request's downstream mapping does not name the interface.
+    pub const UPSTREAM_INTERFACE_UNKNOWN: Self = Self(6);
     /// The replying router would switch the label.
     pub const LABEL_SWITCHED: Self = Self(8);
+
+    /// Whether the replying router would forward the request.
+    pub(crate) fn is_transit(self) -> bool {
+        matches!(self.0, 6 | 8 | 14 | 15)
+    }
 
     /// The registered meaning.
     pub fn name(self) -> Option<&'static str> {

@@ -1,16 +1,21 @@
 //! The TLVs in which a router shows label stacks: the one it received and the one it would send.
 
+use std::net::Ipv4Addr;
+
 use nom::Parser;
+use nom::bytes::complete::take;
 use nom::combinator::fail;
 use nom::multi::length_data;
 use nom::number::complete::{be_u8, be_u16, be_u24};
 
-use super::{Interface, OpaqueTlv, Parsed};
+use super::{Fec, Interface, OpaqueTlv, Parsed, multipath};
 use crate::wire::mpls::Entry;
 use crate::wire::tlv::{self, Tlvs};
 use crate::wire::{EncodeError, Region, fit};
 
+const MULTIPATH_SUB_TLV: u16 = 1;
 const LABEL_STACK_SUB_TLV: u16 = 2;
+const FEC_CHANGE_SUB_TLV: u16 = 3;
 
 fn entries(input: &[u8]) -> Parsed<'_, Vec<Entry>> {
     match input.as_chunks() {
@@ -49,6 +54,37 @@ impl ReceivedStack {
     }
 }
 
+/// The FEC Stack Change sub-TLV (RFC 8029, section 3.4.1.3).
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum FecChange {
+    Push(Fec),
+    Pop,
+}
+
+impl FecChange {
+    fn parse(input: &[u8]) -> Parsed<'_, Self> {
+        let (input, operation) = be_u8(input)?;
+        let (input, address_type) = be_u8(input)?;
+        let (input, fec_length) = be_u8(input)?;
+        let (input, _reserved) = be_u8(input)?;
+        let (input, _remote_peer) = match address_type {
+            0 => take(0_usize)(input)?,
+            1 => take(4_usize)(input)?,
+            2 => take(16_usize)(input)?,
+            _ => fail().parse(input)?,
+        };
+        let (input, fec) = take(fec_length)(input)?;
+        match operation {
+            1 => {
+                let (_, (kind, value)) = (be_u16, length_data(be_u16)).parse(fec)?;
+                Ok((input, Self::Push(Fec::parse(kind, value)?.1)))
+            }
+            2 => Ok((input, Self::Pop)),
+            _ => fail().parse(input),
+        }
+    }
+}
+
 /// The Downstream Detailed Mapping TLV (RFC 8029, section 3.4), or the deprecated Downstream
 /// Mapping TLV that it replaced.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -71,6 +107,9 @@ pub struct DownstreamMapping {
 }
 
 impl DownstreamMapping {
+    /// The I flag, which asks for the Interface and Label Stack TLV.
+    pub(crate) const QUOTE_STACK: u8 = 0x02;
+
     /// A detailed mapping with no flags, return code or multipath information.
     pub fn new(mtu: u16, downstream: Interface, labels: Vec<Entry>) -> Self {
         Self {
@@ -82,6 +121,28 @@ impl DownstreamMapping {
             labels,
             others: Vec::new(),
         }
+    }
+
+    fn sub_tlvs(&self, kind: u16) -> impl Iterator<Item = &[u8]> {
+        let wanted = self.others.iter().filter(move |it| self.is_detailed && it.kind == kind);
+        wanted.map(|it| &it.value[..])
+    }
+
+    /// The destination addresses that lead this way, if it has a Multipath Data sub-TLV.
+    pub(crate) fn multipath(&self) -> Option<Vec<Ipv4Addr>> {
+        let value = self.sub_tlvs(MULTIPATH_SUB_TLV).next()?;
+        Some(multipath::parse(value).map(|(_, addresses)| addresses).unwrap_or_default())
+    }
+
+    pub(crate) fn add_multipath(&mut self, addresses: &[Ipv4Addr], is_ipv6: bool) {
+        let value = multipath::value(addresses, is_ipv6);
+        self.others.push(OpaqueTlv { kind: MULTIPATH_SUB_TLV, value });
+    }
+
+    /// The changes in order, unless one cannot be read.
+    pub(crate) fn fec_changes(&self) -> Option<Vec<FecChange>> {
+        let change = |value| FecChange::parse(value).ok().map(|(_, change)| change);
+        self.sub_tlvs(FEC_CHANGE_SUB_TLV).map(change).collect()
     }
 
     pub(super) fn parse(input: &[u8], is_detailed: bool) -> Parsed<'_, Self> {

@@ -207,7 +207,15 @@ impl Message {
             Tlv::TargetFec(fecs) => Some(fecs),
             _ => None,
         });
-        stacks.flatten().rfind(|fec| !matches!(fec, Fec::Nil(_)))?.owner()
+        Fec::innermost_owner(stacks.flatten())
+    }
+
+    /// The downstream mappings: one in a request, one for each next hop in a reply.
+    pub(crate) fn mappings(&self) -> impl Iterator<Item = &DownstreamMapping> {
+        self.tlvs.iter().filter_map(|tlv| match tlv {
+            Tlv::Downstream(mapping) => Some(mapping),
+            _ => None,
+        })
     }
 
     /// The MNA response, if the message holds one.

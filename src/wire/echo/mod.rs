@@ -6,12 +6,14 @@ mod fec;
 mod header;
 mod mapping;
 mod message;
+mod multipath;
 
 pub use address::{Interface, InterfaceId};
 pub use capability::{Capability, Numbering, Query, Response};
 pub(crate) use capability::{CapabilityKind, Oddity, is_valid_nas_size};
 pub use fec::Fec;
 pub use header::{EchoHeader, MessageType, ReturnCode};
+pub(crate) use mapping::FecChange;
 pub use mapping::{DownstreamMapping, ReceivedStack};
 pub use message::{Echo, Message, OpaqueTlv, Tlv};
 pub(crate) use message::{EchoFault, tlv_name};
