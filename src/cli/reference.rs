@@ -34,13 +34,13 @@ pub(super) struct FieldsArgs {
 
 pub(super) fn rules(args: &RulesArgs, console: &Console) -> anyhow::Result<Status> {
     let rules = match args.id.as_deref().map(|id| (id, Rule::from_id(id))) {
-        None => Rule::ALL,
-        Some((_, Some(rule))) => &[rule],
+        None => Rule::by_group(),
+        Some((_, Some(rule))) => vec![rule],
         Some((id, None)) => {
             bail!("`{id}` is not a rule{}", suggestion(id, Rule::ALL.iter().map(|rule| rule.id())))
         }
     };
-    console.print(|out| report::write_rules(out, rules, args.format, console.palette))?;
+    console.print(|out| report::write_rules(out, &rules, args.format, console.palette))?;
     Ok(Status::Clean)
 }
 

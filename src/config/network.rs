@@ -6,8 +6,9 @@ use std::ops::RangeInclusive;
 
 use super::item::{Item, Problem};
 use crate::network::{
-    Capabilities, HopDeclaration, InterfaceDeclaration, Limit, MAX_HOPS, MAX_PATH_LABELS,
-    MemberDeclaration, NodeDeclaration, PathDeclaration, PrefixSid, Topology, Value,
+    Capabilities, HopDeclaration, InterfaceDeclaration, Limit, LimitKind, MAX_HOPS,
+    MAX_PATH_LABELS, MemberDeclaration, NodeDeclaration, PathDeclaration, PrefixSid, Topology,
+    Value,
 };
 use crate::text::suggestion;
 use crate::wire::echo::is_valid_nas_size;
@@ -19,9 +20,6 @@ pub(super) const UNKNOWN_HOP: &str = "?";
 pub(super) const GAP: &str = "...";
 /// In `hops`: what parts a node's name from its interface's.
 pub(super) const INTERFACE_SEPARATOR: char = '%';
-
-const CAPABILITY_KEYS: &[&str] =
-    &["mna", "rld", "mld_nas", "opcodes", "post_stack", "mld_psmh", "rld_psmh", "ps_opcodes"];
 
 pub(super) fn read(root: Item<'_>) -> Result<Topology, Problem> {
     let tables = root.entries_of("nodes")?;
@@ -71,7 +69,11 @@ impl<'a> Names<'a> {
 
 /// Reads the limits in a table that may also have `other_keys`.
 fn capabilities(table: Item<'_>, other_keys: &[&str]) -> Result<Capabilities, Problem> {
-    table.expect_keys(&[CAPABILITY_KEYS, other_keys].concat())?;
+    let own_key =
+        |limit: &Limit| limit.key().split_once('.').map_or(limit.key(), |(table, _)| table);
+    let mut keys: Vec<_> = Limit::ALL.iter().map(own_key).collect();
+    keys.dedup();
+    table.expect_keys(&[&keys, other_keys].concat())?;
     let sizes = table.get("mld_nas");
     sizes.map_or(Ok(()), |sizes| sizes.expect_keys(&["select", "hbh", "i2e"]))?;
     let mut found = Capabilities::default();
@@ -81,13 +83,13 @@ fn capabilities(table: Item<'_>, other_keys: &[&str]) -> Result<Capabilities, Pr
             None => table.get(limit.key()),
         };
         let Some(item) = item else { continue };
-        let value = match limit {
-            Limit::Mna | Limit::PostStack => Value::Flag(item.flag()?),
-            Limit::Opcodes | Limit::PsOpcodes => Value::Opcodes(
+        let value = match limit.kind() {
+            LimitKind::Flag => Value::Flag(item.flag()?),
+            LimitKind::Opcodes => Value::Opcodes(
                 item.list(|item| item.number(0..=127).map(Opcode))?.into_iter().collect(),
             ),
-            Limit::Rld | Limit::MldPsmh | Limit::RldPsmh => Value::Size(item.number(0..=255)?),
-            _ => match item.number(0..=u8::MAX) {
+            LimitKind::Depth => Value::Size(item.number(0..=255)?),
+            LimitKind::NasSize => match item.number(0..=u8::MAX) {
                 Ok(size) if is_valid_nas_size(size) => Value::size(size),
                 _ => {
                     return Err(item.plain_problem(format!(

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::dissect::{Sink, part};
 use super::{Field as F, headers};
-use crate::network::msd_limit;
+use crate::network::Limit;
 use crate::wire::igp::{
     Fact, Flaw, Hello, LastHop, MSD_ERLD, MSD_IMPOSITION, Peer, Record, RecordId, RouterId, Sid,
     Update,
@@ -121,7 +121,7 @@ fn fact(
         }
         Fact::NodeMsd { kind, value } | Fact::LinkMsd { kind, value } => {
             let whose = if let Fact::NodeMsd { .. } = fact { "Node" } else { "Link" };
-            let name = match (msd_limit(kind, code_points), kind) {
+            let name = match (Limit::of_msd_type(kind, code_points), kind) {
                 (Some(limit), _) => limit.name().to_owned(),
                 (_, MSD_IMPOSITION) => "base imposition".to_owned(),
                 (_, MSD_ERLD) => "ERLD".to_owned(),

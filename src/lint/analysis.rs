@@ -3,14 +3,13 @@
 use std::collections::HashMap;
 
 use super::Settings;
-use super::checks::signalling;
-use super::claim::{Claim, Context, Sink};
+use super::findings::{Context, LazyFinding, Reporter};
+use super::rules::history;
+use super::signalling::{Scan, Signalling};
 use crate::capture::Frame;
 use crate::network::{Event, LimitExceeded, Network, Position, Sighting, Survey};
-use crate::wire::echo::{Echo, EchoFault, Message, Oddity};
-use crate::wire::igp::Update;
-use crate::wire::mpls::{Encoding, Stack};
-use crate::wire::{Basis, Decoder, Header, Layer, Protocol, Visitor, Vote};
+use crate::wire::mpls::Encoding;
+use crate::wire::{Decoder, Vote};
 
 /// How many frames' events are kept for [`super::Judge`]. A [`super::Linter`] keeps none.
 const MAX_REMEMBERED_FRAMES: usize = 1 << 20;
@@ -31,84 +30,6 @@ pub struct Analysis {
     vote: Option<Vote>,
     events: HashMap<Position, Vec<Event>>,
     is_finished: bool,
-}
-
-/// The signalling in a frame. It is always the innermost layer, so there is at most one.
-#[derive(Default)]
-struct Scan<'a> {
-    /// The stack right above it.
-    stack: Option<Stack<'a>>,
-    may_hold_nas: bool,
-    echo: Option<(Echo<'a>, Basis)>,
-    routing: Option<Header<'a>>,
-}
-
-impl<'a> Visitor<'a> for Scan<'a> {
-    const WANTS_USER_TRAFFIC: bool = false;
-
-    #[inline(always)]
-    fn visit(&mut self, layer: Layer<'a, '_>) {
-        match layer {
-            Layer::Stack(stack, _, basis) if basis != Basis::Quoted => {
-                self.may_hold_nas |= stack.may_hold_nas();
-                self.stack = Some(stack);
-            }
-            // A stack outside an Ethernet frame carries a pseudowire or a mirror, not this message.
-            Layer::Header(header) if header.protocol == Protocol::Ethernet => self.stack = None,
-            Layer::Echo(echo, basis) => self.echo = Some((echo, basis)),
-            Layer::Routing(packet) if packet.basis != Basis::Quoted => self.routing = Some(packet),
-            _ => {}
-        }
-    }
-}
-
-/// Parsed signalling.
-struct Signal<'a> {
-    scan: Scan<'a>,
-    message: Option<Message>,
-    faults: Vec<EchoFault>,
-    update: Option<Update>,
-}
-
-impl<'a> Signal<'a> {
-    fn parse(scan: Scan<'a>) -> Option<Self> {
-        if scan.echo.is_none() && scan.routing.is_none() {
-            return None;
-        }
-        let mut faults = Vec::new();
-        let message = scan.echo.and_then(|(echo, _)| echo.parse(|fault| faults.push(fault)));
-        Some(Self { update: scan.routing.as_ref().map(Update::parse), scan, message, faults })
-    }
-
-    fn sighting(&self, position: Position, frame: &Frame<'_>) -> Option<Sighting<'_>> {
-        Some(Sighting {
-            position,
-            is_reported: true,
-            time: frame.time,
-            message: self.message.as_ref()?,
-            addresses: self.scan.echo?.0.addresses(),
-            stack: self.scan.stack,
-            is_response_broken: self.faults.contains(&EchoFault::Odd(Oddity::Overrun)),
-            is_cut: self.faults.contains(&EchoFault::NotCaptured),
-            is_malformed: self
-                .faults
-                .iter()
-                .any(|fault| matches!(fault, EchoFault::Overrun(_) | EchoFault::BadValue(..))),
-        })
-    }
-
-    /// Reports what the frame shows by itself.
-    fn check(&self, network: &Network, sink: &mut Sink<'_>) {
-        if let Some((echo, basis)) = &self.scan.echo {
-            sink.is_guessing = *basis == Basis::WeakGuess;
-            signalling::echo(echo, self.message.as_ref(), &self.faults, network, sink);
-        }
-        if let Some((packet, update)) = self.scan.routing.as_ref().zip(self.update.as_ref()) {
-            sink.is_guessing = packet.basis == Basis::WeakGuess;
-            signalling::routing(packet, update, sink);
-        }
-        sink.is_guessing = false;
-    }
 }
 
 impl Analysis {
@@ -140,8 +61,8 @@ impl Analysis {
     /// Learns from the next frame.
     #[inline]
     pub fn learn(&mut self, frame: &Frame<'_>) -> Result<(), LimitExceeded> {
-        let Some(signal) = self.scan(frame) else { return Ok(()) };
-        for (position, event) in self.absorb(&signal, frame, true)? {
+        let Some(signalling) = self.scan(frame) else { return Ok(()) };
+        for (position, event) in self.absorb(&signalling, frame, true)? {
             if self.events.len() < MAX_REMEMBERED_FRAMES {
                 self.events.entry(position).or_default().push(event);
             }
@@ -154,22 +75,24 @@ impl Analysis {
         &mut self,
         frame: &Frame<'_>,
         is_reported: bool,
-        receive: &mut dyn FnMut(Position, &Claim<'_>),
+        receive: &mut dyn FnMut(Position, &LazyFinding<'_>),
     ) -> Result<(), LimitExceeded> {
-        let Some(signal) = self.scan(frame) else { return Ok(()) };
-        let events = self.absorb(&signal, frame, is_reported)?;
+        let Some(signalling) = self.scan(frame) else { return Ok(()) };
+        let events = self.absorb(&signalling, frame, is_reported)?;
         if !is_reported {
             return Ok(());
         }
         let own = self.position_of(frame);
-        signal.check(
+        signalling.check(
             &self.network,
-            &mut Sink::new(self.context(own.file), &mut |claim| receive(own, claim)),
+            &mut Reporter::new(self.context(own.file), &mut |finding| receive(own, finding)),
         );
         for (position, event) in events {
-            signalling::event(
+            history::event(
                 &event,
-                &mut Sink::new(self.context(position.file), &mut |claim| receive(position, claim)),
+                &mut Reporter::new(self.context(position.file), &mut |finding| {
+                    receive(position, finding)
+                }),
             );
         }
         Ok(())
@@ -244,28 +167,28 @@ impl Analysis {
     }
 
     /// Reports the signalling findings of a frame that was learned before.
-    pub(super) fn recall(&self, frame: &Frame<'_>, sink: &mut Sink<'_>) {
+    pub(super) fn recall(&self, frame: &Frame<'_>, reporter: &mut Reporter<'_>) {
         let mut scan = Scan::default();
         self.decoder.walk(frame, &mut scan);
-        let Some(signal) = Signal::parse(scan) else { return };
+        let Some(signalling) = Signalling::parse(scan) else { return };
         let position = self.position_of(frame);
-        signal.check(&self.network, sink);
+        signalling.check(&self.network, reporter);
         self.events
             .get(&position)
             .into_iter()
             .flatten()
-            .for_each(|event| signalling::event(event, sink));
-        let sighting = signal.sighting(position, frame).filter(|_| self.is_finished);
+            .for_each(|event| history::event(event, reporter));
+        let sighting = signalling.sighting(position, frame).filter(|_| self.is_finished);
         if let Some(labels) =
             sighting.and_then(|sighting| self.network.unanswered_labels(&sighting))
         {
-            signalling::unanswered(&labels, sink);
+            history::unanswered(&labels, reporter);
         }
     }
 
     /// Counts the frame's vote, and parses its signalling.
     #[inline]
-    fn scan<'a>(&mut self, frame: &Frame<'a>) -> Option<Signal<'a>> {
+    fn scan<'a>(&mut self, frame: &Frame<'a>) -> Option<Signalling<'a>> {
         let mut scan = Scan::default();
         self.decoder.walk(frame, &mut scan);
         if let Some(vote) = self.vote.as_mut().filter(|_| scan.may_hold_nas) {
@@ -274,24 +197,24 @@ impl Analysis {
             self.vote.take_if(|vote| !vote.is_open());
             scan.stack = scan.stack.map(|stack| stack.in_encoding(self.decoder.encoding));
         }
-        Signal::parse(scan)
+        Signalling::parse(scan)
     }
 
     fn absorb(
         &mut self,
-        signal: &Signal<'_>,
+        signalling: &Signalling<'_>,
         frame: &Frame<'_>,
         is_reported: bool,
     ) -> Result<Vec<(Position, Event)>, LimitExceeded> {
         let (position, mut events) = (self.position_of(frame), Vec::new());
-        if let Some(sighting) = signal.sighting(position, frame) {
+        if let Some(sighting) = signalling.sighting(position, frame) {
             self.network.learn_echo(
                 &Sighting { is_reported, ..sighting },
                 self.decoder.encoding,
                 &mut events,
             )?;
         }
-        for record in signal
+        for record in signalling
             .update
             .iter()
             .filter(|update| update.flaw.is_none())

@@ -1,11 +1,11 @@
 //! A packet as each hop receives it, against that hop's limits.
 
-use super::checks::encoding;
-use super::checks::unchecked::MAX_WALKED_DEPTH;
-use super::claim::Sink;
-use super::demand::{Demand, Outcome, Packet};
-use super::drawing::Artist;
-use super::shape::{self, Segment, StackShape};
+use super::findings::{Reporter, StackDrawer};
+use super::packet::{HopWork, Packet};
+use super::rules::limit::Outcome;
+use super::rules::malformed;
+use super::rules::unchecked::MAX_WALKED_DEPTH;
+use super::shape::{self, StackShape};
 use super::{Analysis, Finding, Judge, Row};
 use crate::capture::Frame;
 use crate::network::{Limit, Path, Source, Value, Visit, Walker};
@@ -76,12 +76,8 @@ impl Judge {
             analysis.context(analysis.file()),
             analysis.network.epoch_at(analysis.position_of(frame)),
         );
-        let artist = Artist { names: &context.settings.names, shows_values: true };
-        let shapes: Vec<_> = shape::segments(self.shaper.shape().words)
-            .filter_map(
-                |segment| if let Segment::Stack(shape) = segment { Some(shape) } else { None },
-            )
-            .collect();
+        let drawer = StackDrawer { names: &context.settings.names, shows_values: true };
+        let shapes: Vec<_> = shape::stacks(self.shaper.shape().words).collect();
         let mut journeys = Vec::new();
         analysis.decoder().decode(frame, |layer| {
             let Layer::Stack(stack, _, Basis::Signalled | Basis::CheckedGuess | Basis::WeakGuess) =
@@ -94,18 +90,18 @@ impl Judge {
                 .iter()
                 .find(|shape| shape.range_of(0..0) == stack.range_of(0..0))
                 .unwrap_or(&plain);
-            let mut captured = artist.stack(&stack, 0..stack.depth().min(MAX_WALKED_DEPTH), 1);
-            captured.extend(shape.psmhs.iter().map(|psmh| artist.psmh(psmh)));
-            let soundness = encoding::check(shape, &mut Sink::new(context, &mut |_| {}));
-            let Ok(paths) = self.examiner.route(shape, soundness, &analysis.network, epoch) else {
+            let mut captured = drawer.stack(&stack, 0..stack.depth().min(MAX_WALKED_DEPTH), 1);
+            captured.extend(shape.psmhs.iter().map(|psmh| drawer.psmh(psmh)));
+            let soundness = malformed::check(shape, &mut Reporter::new(context, &mut |_| {}));
+            let Ok(paths) = self.checker.route(shape, soundness, &analysis.network, epoch) else {
                 return journeys.push(Journey { captured, path: None, steps: Vec::new() });
             };
-            let packet = &self.examiner.packet;
+            let packet = &self.checker.packet;
             for path in paths.iter() {
                 let visits = Walker::likely_visits(path, &packet.outline);
                 let steps = visits
                     .iter()
-                    .map(|visit| step(visit, path, packet, shape, &stack, artist))
+                    .map(|visit| step(visit, path, packet, shape, &stack, drawer))
                     .collect();
                 journeys.push(Journey {
                     captured: captured.clone(),
@@ -124,13 +120,14 @@ fn step(
     packet: &Packet,
     shape: &StackShape<'_>,
     stack: &Stack<'_>,
-    artist: Artist<'_>,
+    drawer: StackDrawer<'_>,
 ) -> Step {
-    let (outline, mut duties, mut demands) = (&packet.outline, Vec::new(), Vec::<Demand>::new());
-    visit.duties(outline, &mut duties);
-    packet.demands(shape, visit, &duties, &mut demands);
-    let mut rows = artist.stack(stack, visit.arrival.entries(outline), 1);
-    for duty in &duties {
+    let outline = &packet.outline;
+    let (mut duties, mut needs) = (Vec::new(), Vec::new());
+    let work = HopWork::new(shape, packet, visit.arrival, visit.departure, &mut duties);
+    work.list_needs(&mut needs);
+    let mut rows = drawer.stack(stack, visit.arrival.entries(outline), 1);
+    for duty in work.duties {
         let note = match (duty.processes, duty.removes) {
             (true, true) => "processed and removed",
             (true, false) => "processed",
@@ -140,7 +137,6 @@ fn step(
             rows.iter_mut().find(|row| row.entry == Some(outline.sub_stacks[duty.nas].start));
         first.into_iter().for_each(|row| row.note = Some(note.to_owned()));
     }
-    let processed = packet.processed_psmhs(&duties);
     for (at, psmh) in shape.psmhs.iter().enumerate() {
         let is_owned_by = |row: &Row| {
             let mut owners = outline
@@ -152,27 +148,25 @@ fn step(
         };
         if psmh.owner.is_none() || rows.iter().any(is_owned_by) {
             rows.push(Row {
-                note: (processed >> at & 1 == 1).then(|| "processed".to_owned()),
-                ..artist.psmh(psmh)
+                note: work.processes_psmh(at).then(|| "processed".to_owned()),
+                ..drawer.psmh(psmh)
             });
         }
     }
     let mut checks = Vec::new();
     for (member, router) in path.hops[visit.hop].members.iter().enumerate() {
-        for (limits, demand) in router
-            .limits
-            .iter()
-            .flat_map(|limits| demands.iter().map(move |demand| (limits, demand)))
+        for (limits, need) in
+            router.limits.iter().flat_map(|limits| needs.iter().map(move |need| (limits, need)))
         {
-            let (limit, outcome) = (demand.limit, demand.outcome(limits.values()));
-            let is_support = matches!(demand.need, Value::Flag(_));
+            let (limit, outcome) = (need.limit, need.outcome(limits.values()));
+            let is_support = matches!(need.value, Value::Flag(_));
             // Support that is there goes without saying.
             if outcome != Outcome::Moot && !(is_support && outcome == Outcome::Met) {
                 checks.push(Check {
                     member,
                     limit,
-                    scope: outline.sub_stacks[demand.nas].scope,
-                    need: if is_support { Value::Flag(true) } else { demand.need },
+                    scope: outline.sub_stacks[need.nas].scope,
+                    need: if is_support { Value::Flag(true) } else { need.value },
                     allowed: limits.values().get(limit),
                     source: limits.source(limit),
                     is_met: (outcome != Outcome::Unknown).then_some(outcome == Outcome::Met),

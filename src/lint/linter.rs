@@ -1,82 +1,28 @@
 //! Lints whole captures.
 
 use std::fmt;
-use std::io;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use super::backlog::{Block, Outbox, Record};
-use super::checks::{capture, signalling};
-use super::claim::{Claim, Sink};
-use super::collector::{Census, Collector};
-use super::groups::Groups;
-use super::judge::{Coverage, Examiner};
-use super::{Analysis, Group, Settings, Severity, Statistics, statistics};
-use crate::capture::{self as frames, Frame, Source, parallel};
-use crate::network::{LimitExceeded, Tally};
+use super::check::{Checker, Coverage};
+use super::engine::backlog::{Block, CountedShape, Outbox};
+use super::engine::collector::{Collector, Totals};
+use super::findings::{Groups, LazyFinding, Reporter};
+use super::rules::{capture, history};
+use super::{
+    Analysis, Error, Report, Selector, Settings, Severity, Statistics, Summary, statistics,
+};
+use crate::capture::{Source, parallel};
+use crate::network::Tally;
 use crate::wire::mpls::Encoding;
 
 /// The memory for the shapes that all threads together are counting.
 const SHAPE_BUDGET: usize = 12 << 20;
 
-/// Why a capture could not be read to its end. What came before is still reported.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum Error {
-    /// The capture is unreadable, corrupt or cut off.
-    #[error(transparent)]
-    Capture(#[from] frames::Error),
-    /// It describes more of a network than is kept.
-    #[error(transparent)]
-    Limit(#[from] LimitExceeded),
-    /// The temporary file for distinct stacks could not be used.
-    #[error("cannot keep distinct stacks in a temporary file: {0}; free some space, or set TMPDIR")]
-    Spill(io::Error),
-}
-
-/// Chooses the frames to report on. Each thread has its own.
-pub(crate) trait Selector: Send {
-    fn selects(&mut self, frame: &Frame<'_>) -> bool;
-}
-
-/// The counts of a run.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Summary {
-    /// The packets that were read.
-    pub packets: u64,
-    /// Those that hold a NAS.
-    pub mna_packets: u64,
-    /// The MNA packets that were checked against every limit that applies.
-    pub checked: u64,
-    /// The other MNA packets, malformed ones included.
-    pub unchecked: u64,
-    /// The packets that the capture lost.
-    pub dropped: u64,
-    /// The groups of findings that are errors.
-    pub errors: u64,
-    /// Those that are warnings.
-    pub warnings: u64,
-    /// Those that are notes.
-    pub notes: u64,
-}
-
-/// The result of a run.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Report {
-    /// The names of the captures.
-    pub files: Vec<String>,
-    /// The findings: errors first, and within a severity in the order of the captures.
-    pub groups: Vec<Group>,
-    /// The counts.
-    pub summary: Summary,
-}
-
 /// Reads captures that share what they teach, and reports on them all.
 ///
 /// The report is the same for a file and a pipe, and with any number of threads.
 pub struct Linter {
-    census: Census,
+    totals: Totals,
     threads: usize,
     /// For each file, the draft encoding that was detected and the packets that were lost.
     files: Vec<(Option<Encoding>, u64)>,
@@ -94,7 +40,7 @@ impl Linter {
     /// A linter that uses up to four cores.
     pub fn new(settings: Settings) -> Self {
         Self {
-            census: Census::new(Analysis::new(settings)),
+            totals: Totals::new(Analysis::new(settings)),
             threads: parallel::default_threads(),
             files: Vec::new(),
         }
@@ -107,7 +53,7 @@ impl Linter {
 
     /// What has been learned so far.
     pub fn analysis(&self) -> &Analysis {
-        &self.census.analysis
+        &self.totals.analysis
     }
 
     /// Reads a capture to its end. After an error, the frames before it still count.
@@ -122,35 +68,36 @@ impl Linter {
         source: &mut dyn Source,
         selector: impl Fn() -> Option<Box<dyn Selector>>,
     ) -> Result<(), Error> {
-        let census = &mut self.census;
-        census.analysis.begin_file(name);
+        let totals = &mut self.totals;
+        totals.analysis.begin_file(name);
         let collector =
-            |_| Collector::new(&census.analysis, selector(), SHAPE_BUDGET / self.threads);
+            |_| Collector::new(&totals.analysis, selector(), SHAPE_BUDGET / self.threads);
         let mut collectors: Vec<_> = (0..self.threads).map(collector).collect();
-        let mut outcome = parallel::run(source, &mut collectors, census);
+        let mut outcome = parallel::run(source, &mut collectors, totals);
         let mut undecided = Outbox::default();
-        census.analysis.close_vote();
-        census.release_undecided(&mut undecided);
+        totals.analysis.close_vote();
+        totals.release_undecided(&mut undecided);
         for mut outbox in
             [undecided].into_iter().chain(collectors.into_iter().map(Collector::into_outbox))
         {
-            outcome = outcome.and(census.receive(&mut outbox));
+            outcome = outcome.and(totals.receive(&mut outbox));
         }
-        self.files.push((census.analysis.detected_draft(), source.dropped()));
+        self.files.push((totals.analysis.detected_draft(), source.dropped()));
         outcome
     }
 
     /// Judges all that was read.
     pub fn finish(mut self) -> Result<Report, Error> {
-        let mut groups = std::mem::take(&mut self.census.groups);
-        let analysis = &self.census.analysis;
-        let mut summary = Summary { packets: self.census.packets, ..Summary::default() };
+        let mut groups = std::mem::take(&mut self.totals.groups);
+        let analysis = &self.totals.analysis;
+        let mut summary = Summary { packets: self.totals.packets, ..Summary::default() };
         let verdicts =
-            self.fold(|(examiner, groups, covered): &mut (Examiner, Groups, [u64; 3]), record| {
+            self.fold(|(checker, groups, covered): &mut (Checker, Groups, [u64; 3]), record| {
                 groups.begin_packets();
-                let mut add = |claim: &Claim<'_>| groups.add(claim, record.file, &record.tally);
-                let mut sink = Sink::new(analysis.context(record.file), &mut add);
-                covered[examiner.examine(record.shape, &analysis.network, record.epoch, &mut sink)
+                let mut add =
+                    |finding: &LazyFinding<'_>| groups.add(finding, record.file, &record.tally);
+                let mut reporter = Reporter::new(analysis.context(record.file), &mut add);
+                covered[checker.check(record.shape, &analysis.network, record.epoch, &mut reporter)
                     as usize] += record.tally.count;
             })?;
         for (_, found, covered) in verdicts {
@@ -172,30 +119,30 @@ impl Linter {
 
     /// Sums up the traffic that was read.
     pub fn statistics(self) -> Result<Statistics, Error> {
-        let analysis = &self.census.analysis;
+        let analysis = &self.totals.analysis;
         let parts = self.fold(|sums: &mut statistics::Sums, record| sums.add(record, analysis))?;
-        Ok(statistics::combine(self.census.packets, parts))
+        Ok(statistics::combine(self.totals.packets, parts))
     }
 
     /// The findings that only the end of the captures shows.
     fn closing_findings(&self, summary: &Summary) -> Groups {
-        let (analysis, mut groups) = (&self.census.analysis, Groups::default());
-        let mut add = |file: usize, tally: &Tally, check: &dyn Fn(&mut Sink<'_>)| {
+        let (analysis, mut groups) = (&self.totals.analysis, Groups::default());
+        let mut add = |file: usize, tally: &Tally, check: &dyn Fn(&mut Reporter<'_>)| {
             groups.begin_packets();
-            check(&mut Sink::new(analysis.context(file), &mut |claim| {
-                groups.add(claim, file, tally)
+            check(&mut Reporter::new(analysis.context(file), &mut |finding| {
+                groups.add(finding, file, tally)
             }));
         };
         let counting = |count| Tally { count, ..Tally::default() };
         for (labels, file, tally) in analysis.network.unanswered() {
-            add(file, tally, &|sink| signalling::unanswered(labels, sink));
+            add(file, tally, &|reporter| history::unanswered(labels, reporter));
         }
         for (file, &(draft, dropped)) in self.files.iter().enumerate() {
-            draft.into_iter().for_each(|draft| {
-                add(file, &counting(1), &|sink| capture::legacy_encoding(sink, draft))
-            });
+            if let Some(draft) = draft {
+                add(file, &counting(1), &|reporter| capture::legacy_encoding(reporter, draft));
+            }
             if dropped > 0 {
-                add(file, &counting(dropped), &|sink| capture::dropped(sink, dropped));
+                add(file, &counting(dropped), &|reporter| capture::dropped(reporter, dropped));
             }
         }
         if summary.mna_packets == 0 && !self.files.is_empty() {
@@ -207,9 +154,9 @@ impl Linter {
     /// Visits every record of the backlog, and returns each thread's state.
     fn fold<State: Default + Send>(
         &self,
-        visit: impl Fn(&mut State, &Record<'_>) + Sync,
+        visit: impl Fn(&mut State, &CountedShape<'_>) + Sync,
     ) -> Result<Vec<State>, Error> {
-        let (backlog, next) = (&self.census.backlog, AtomicUsize::new(0));
+        let (backlog, next) = (&self.totals.backlog, AtomicUsize::new(0));
         let work = || {
             let (mut state, mut buffer) = (State::default(), Block::default());
             loop {

@@ -4,33 +4,29 @@
 //! [`Analysis`] the capture and hand both to a [`Judge`].
 
 mod analysis;
-mod backlog;
-mod checks;
-mod claim;
-mod collector;
-mod demand;
-mod drawing;
+mod check;
+mod engine;
 mod explain;
-mod finding;
-mod groups;
+mod findings;
 mod judge;
 mod linter;
+mod packet;
+mod report;
 mod rules;
-mod scout;
 mod settings;
 mod shape;
+mod signalling;
 mod statistics;
-mod table;
 
 pub use analysis::Analysis;
-pub use drawing::{Bracket, Row};
+pub use engine::Error;
+pub(crate) use engine::Selector;
 pub use explain::{Check, Explanation, Journey, Step};
-pub use finding::{Finding, Marks, Severity};
-pub use groups::Group;
+pub use findings::{Bracket, Finding, Group, Marks, Row, Severity};
 pub use judge::Judge;
 pub(crate) use judge::ShapeId;
-pub(crate) use linter::Selector;
-pub use linter::{Error, Linter, Report, Summary};
+pub use linter::Linter;
+pub use report::{Report, Summary};
 pub use rules::Rule;
 pub use settings::{Level, Levels, Names, Settings};
 pub use statistics::{Headroom, Statistics};

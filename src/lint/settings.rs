@@ -82,6 +82,7 @@ impl Levels {
     #[inline]
     pub fn apply(&self, rule: Rule, severity: Severity) -> Option<Severity> {
         match self.by_rule[rule as usize]
+            .or(rule.is_off_by_default().then_some(Level::Allow))
             .or(self.of_warnings.filter(|_| severity == Severity::Warning))
         {
             None => Some(severity),

@@ -4,12 +4,13 @@ use std::collections::BTreeMap;
 use std::fmt::Write;
 
 use super::Analysis;
-use super::backlog::Record;
-use super::checks::encoding;
-use super::claim::Sink;
-use super::demand::Demand;
-use super::judge::Examiner;
-use super::shape::{self, Segment, StackShape};
+use super::check::Checker;
+use super::engine::backlog::CountedShape;
+use super::findings::Reporter;
+use super::packet::HopWork;
+use super::rules::limit::Need;
+use super::rules::malformed;
+use super::shape::{self, StackShape};
 use crate::network::{Duty, Limit, Value, Walker};
 use crate::wire::mpls::{Opcode, OpcodeSet, Part, Scope};
 
@@ -78,16 +79,14 @@ pub(super) struct Sums {
     totals: Statistics,
     stacks: hashbrown::HashMap<String, u64>,
     headroom: BTreeMap<(u64, Limit, usize), Headroom>,
-    examiner: Examiner,
+    checker: Checker,
     duties: Vec<Duty>,
-    demands: Vec<Demand>,
+    needs: Vec<Need>,
 }
 
 impl Sums {
-    pub fn add(&mut self, record: &Record<'_>, analysis: &Analysis) {
-        let stacks = shape::segments(record.shape).filter_map(|segment| {
-            if let Segment::Stack(shape) = segment { Some(shape) } else { None }
-        });
+    pub fn add(&mut self, record: &CountedShape<'_>, analysis: &Analysis) {
+        let stacks = shape::stacks(record.shape);
         let count = record.tally.count;
         for (index, shape) in stacks.filter(|shape| shape.stack.holds_nas()).enumerate() {
             let totals = &mut self.totals;
@@ -126,26 +125,25 @@ impl Sums {
         }
     }
 
-    fn measure(&mut self, shape: &StackShape<'_>, record: &Record<'_>, analysis: &Analysis) {
+    fn measure(&mut self, shape: &StackShape<'_>, record: &CountedShape<'_>, analysis: &Analysis) {
         let soundness =
-            encoding::check(shape, &mut Sink::new(analysis.context(record.file), &mut |_| {}));
-        let Ok(paths) = self.examiner.route(shape, soundness, &analysis.network, record.epoch)
+            malformed::check(shape, &mut Reporter::new(analysis.context(record.file), &mut |_| {}));
+        let Ok(paths) = self.checker.route(shape, soundness, &analysis.network, record.epoch)
         else {
             return;
         };
-        let (packet, frame) = (&self.examiner.packet, record.tally.first());
+        let (packet, frame) = (&self.checker.packet, record.tally.first());
         for (path, visit) in paths.iter().flat_map(|path| {
             Walker::likely_visits(path, &packet.outline).into_iter().map(move |visit| (path, visit))
         }) {
-            visit.duties(&packet.outline, &mut self.duties);
-            self.demands.clear();
-            packet.demands(shape, &visit, &self.duties, &mut self.demands);
+            HopWork::new(shape, packet, visit.arrival, visit.departure, &mut self.duties)
+                .list_needs(&mut self.needs);
             let routers = path.hops[visit.hop]
                 .members
                 .iter()
                 .flat_map(|member| member.limits.iter().map(move |limits| (&member.node, limits)));
-            for ((node, limits), &Demand { limit, need, .. }) in
-                routers.flat_map(|router| self.demands.iter().map(move |demand| (router, demand)))
+            for ((node, limits), &Need { limit, value: need, .. }) in
+                routers.flat_map(|router| self.needs.iter().map(move |need| (router, need)))
             {
                 if let (Value::Size(peak), Some(Value::Size(allowed))) =
                     (need, limits.values().get(limit))

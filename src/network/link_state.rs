@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::{Capabilities, Epoch, Limit, Position, Value};
 use crate::capture::Timestamp;
 use crate::wire::CodePoints;
-use crate::wire::igp::{Fact, MSD_RLD, Record, RecordId, RouterId};
+use crate::wire::igp::{Fact, Record, RecordId, RouterId};
 
 /// What a record said from one frame on. A purge says nothing.
 #[derive(Clone, Debug)]
@@ -168,17 +168,6 @@ fn may_hold_facts(id: RecordId) -> bool {
     }
 }
 
-/// The limit that an MSD type stands for.
-pub(crate) fn msd_limit(kind: u16, code_points: &CodePoints) -> Option<Limit> {
-    let limits = [
-        (MSD_RLD, Limit::Rld),
-        (code_points.msd_select.into(), Limit::MldNasSelect),
-        (code_points.msd_i2e.into(), Limit::MldNasI2e),
-        (code_points.msd_hbh.into(), Limit::MldNasHbh),
-    ];
-    limits.into_iter().find(|&(known, _)| known == kind).map(|(_, limit)| limit)
-}
-
 /// Applies an MSD pair.
 pub(super) fn apply_msd(
     capabilities: &mut Capabilities,
@@ -186,7 +175,7 @@ pub(super) fn apply_msd(
     value: u16,
     code_points: &CodePoints,
 ) {
-    if let Some(limit) = msd_limit(kind, code_points) {
+    if let Some(limit) = Limit::of_msd_type(kind, code_points) {
         capabilities.set(limit, Value::Size(value.into()));
     }
 }

@@ -1,10 +1,10 @@
 //! Turns advertisements and the configuration into nodes and paths, and walks stacks along them.
 
 mod advert;
-mod capabilities;
 mod declared;
 mod directory;
 mod exchange;
+mod limits;
 mod link_state;
 mod model;
 mod node;
@@ -19,11 +19,11 @@ mod trace;
 mod walk;
 
 pub(crate) use advert::Difference;
-pub use capabilities::{Capabilities, Limit, Limits, Source, Value};
 pub(crate) use declared::{HopDeclaration, MemberDeclaration, PathDeclaration, Topology};
 pub use declared::{InterfaceDeclaration, NodeDeclaration, PrefixSid};
 pub(crate) use exchange::Sighting;
-pub(crate) use link_state::msd_limit;
+pub use limits::{Capabilities, Limit, Limits, Source, Value};
+pub(crate) use limits::{Kind as LimitKind, LimitVisitor};
 pub use model::LimitExceeded;
 pub(crate) use model::{Epoch, Event, Network};
 pub use node::{Link, Node};
@@ -31,7 +31,7 @@ pub use path::{Hop, HopKind, Member, Path, PathOrigin};
 pub(crate) use path::{MAX_HOPS, MAX_PATH_LABELS, join_labels};
 pub use position::Position;
 pub(crate) use position::Tally;
-pub(crate) use removal::{Arrival, Duty, Outline};
+pub(crate) use removal::{Arrival, Duty, Outline, SubStack};
 pub(crate) use resolver::Resolver;
 pub use survey::{Bound, PathLimit, Survey};
 pub(crate) use walk::{Visit, Walker};

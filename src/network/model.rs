@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::net::IpAddr;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::HopDeclaration::{Gap, Nodes};
 use super::advert::{self, Advert};
@@ -39,6 +40,12 @@ pub struct LimitExceeded {
     what: &'static str,
     limit: usize,
     position: Position,
+}
+
+/// Revisions are unique in the process, so that a cache cannot take one network for another.
+fn fresh_revision() -> u64 {
+    static LAST: AtomicU64 = AtomicU64::new(0);
+    LAST.fetch_add(1, Ordering::Relaxed) + 1
 }
 
 fn within(
@@ -96,6 +103,8 @@ pub(crate) struct Network {
     advert_count: usize,
     hop_records: usize,
     revision: u64,
+    /// The revision that it started with.
+    pub(super) origin: u64,
 }
 
 impl Network {
@@ -106,11 +115,13 @@ impl Network {
             topology,
             code_points,
             path_lengths,
+            revision: fresh_revision(),
+            origin: fresh_revision(),
             ..Self::default()
         }
     }
 
-    /// Rises whenever anything is learned.
+    /// Rises whenever anything is learned. Only copies of one network share a revision.
     pub fn revision(&self) -> u64 {
         self.revision
     }
@@ -219,7 +230,7 @@ impl Network {
         let known = probe.answers.len();
         if probe.add(Answer::new(address, request, reply)) {
             let added = probe.answers.len() - known;
-            self.revision += 1;
+            self.revision = fresh_revision();
             self.path_lengths.insert(labels.len());
             if added > 0 {
                 within(known, MAX_ANSWERS_FOR_A_HOP, "routers at one hop", position)?;
@@ -289,7 +300,7 @@ impl Network {
     fn revise(&mut self, position: Position, starts_epoch: bool) -> Result<Epoch, LimitExceeded> {
         within(self.advert_count, MAX_ADVERTISEMENTS, "different advertisements", position)?;
         self.advert_count += 1;
-        self.revision += 1;
+        self.revision = fresh_revision();
         if starts_epoch {
             self.epoch_starts.push(position);
         }

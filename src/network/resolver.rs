@@ -28,7 +28,7 @@ pub(super) enum NodeKey {
 pub(crate) struct Resolver {
     /// The revision and epoch that the caches are for.
     state: Option<(u64, Epoch)>,
-    directory_state: Option<(usize, usize)>,
+    directory_state: Option<(u64, (usize, usize))>,
     pub(super) directory: Arc<Directory>,
     nodes: HashMap<NodeKey, Arc<Node>>,
     named_paths: hashbrown::HashMap<Vec<u32>, Arc<[Path]>>,
@@ -42,7 +42,7 @@ impl Resolver {
     #[inline]
     pub(super) fn turn_to(&mut self, network: &Network, epoch: Epoch) {
         if self.state != Some((network.revision(), epoch)) {
-            let directory_state = Some(network.link_state.state_at(epoch));
+            let directory_state = Some((network.origin, network.link_state.state_at(epoch)));
             let is_current = self.directory_state == directory_state;
             let directory = if is_current {
                 self.directory.clone()

@@ -1,6 +1,6 @@
 //! The hop-by-hop walk (RFC 9994, sections 7 and 9): what each hop receives, processes and removes.
 
-use super::{Arrival, Duty, HopKind, Outline, Path};
+use super::{Arrival, HopKind, Outline, Path};
 
 /// One way in which a packet may pass a hop.
 #[derive(Clone, Copy, Debug)]
@@ -9,23 +9,10 @@ pub(crate) struct Visit {
     pub arrival: Arrival,
     pub pops: usize,
     /// The stack as it leaves. The egress leaves nothing.
-    departure: Option<Arrival>,
+    pub departure: Option<Arrival>,
     /// Whether this reading is possible but far-fetched: an egress that no trace led up to, taking
     /// several labels.
     pub is_far_fetched: bool,
-}
-
-impl Visit {
-    /// The sub-stacks that the hop processes or removes, from the top.
-    #[inline]
-    pub fn duties(&self, outline: &Outline, duties: &mut Vec<Duty>) {
-        self.arrival.duties(self.departure, outline, duties);
-    }
-
-    /// Whether the sub-stack with this index is still there when the packet leaves.
-    pub fn passes_on(&self, outline: &Outline, nas: usize) -> bool {
-        self.departure.is_some_and(|departure| departure.holds(nas, &outline.sub_stacks[nas]))
-    }
 }
 
 /// Walks stacks along paths. It keeps its buffers from one to the next.

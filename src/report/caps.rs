@@ -17,20 +17,10 @@ use crate::network::{
 };
 
 /// The headings over [`limits_row`].
-pub(crate) const NODE_HEADINGS: [&str; 12] = [
-    "Node",
-    "MNA",
-    "RLD",
-    "Select",
-    "HBH",
-    "I2E",
-    "Opcodes",
-    "PSMH",
-    "MLD_PSMH",
-    "RLD_PSMH",
-    "PS opcodes",
-    "From",
-];
+pub(crate) fn node_headings() -> Vec<&'static str> {
+    let limits = Limit::ALL.iter().map(|limit| limit.heading());
+    ["Node"].into_iter().chain(limits).chain(["From"]).collect()
+}
 
 /// The form of a survey.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -117,7 +107,7 @@ fn write_text(
         );
     }
     let mut table = Table::default();
-    table.uniform_row(palette.strong(), NODE_HEADINGS);
+    table.uniform_row(palette.strong(), node_headings());
     for node in &survey.nodes {
         table.uniform_row(Style::new(), limits_row(node_title(node), &node.limits, files));
         for link in node.links.iter().filter(|link| !link.overrides.is_empty()) {
@@ -137,11 +127,7 @@ pub(crate) fn limits_row(title: String, limits: &Limits, files: &[String]) -> Ve
     let values = limits.values();
     let cells = Limit::ALL.iter().map(|&limit| match values.get(limit) {
         Some(value) => value.to_string(),
-        None if values.mna == Some(false)
-            || values.post_stack == Some(false) && limit > Limit::PostStack =>
-        {
-            "-".to_owned()
-        }
+        None if values.is_moot(limit) => "-".to_owned(),
         None => "?".to_owned(),
     });
     let sources: BTreeSet<_> = Limit::ALL

@@ -128,3 +128,19 @@ fn the_report_is_the_same_with_any_number_of_threads() {
         assert_eq!(report_of(bytes.clone(), &settings(""), threads), expected);
     }
 }
+
+#[test]
+fn a_judge_forgets_its_verdicts_when_it_is_given_another_analysis() {
+    let capture = Capture::of([labelled(stack().label(100).nas(&sized(I2e, 4)))]);
+    let accepting = |size: u8| {
+        let limits = format!("nodes.R1 = {{ rld = 9, mld_nas.i2e = {size}, opcodes = [115] }}");
+        analyse(&capture, &format!("{limits}\npaths = [{{ labels = [100], hops = ['R1'] }}]"))
+    };
+    let (frame, mut judge) = (capture.frames().next().unwrap(), Judge::default());
+    for (size, expected) in
+        [(3, vec![Rule::NasTooLarge]), (4, vec![]), (3, vec![Rule::NasTooLarge])]
+    {
+        let marks = judge.marks(&accepting(size), &frame);
+        assert_eq!(marks.iter().map(|(rule, _)| rule).collect::<Vec<_>>(), expected);
+    }
+}

@@ -36,7 +36,7 @@ impl NodeRow {
         self.link.map_or(&self.node.limits, |at| &self.node.links[at].limits)
     }
 
-    /// The cells under [`report::caps::NODE_HEADINGS`].
+    /// The cells under [`report::caps::node_headings`].
     pub fn cells(&self, files: &[String]) -> Vec<String> {
         let link = self.link.map(|at| format!("  link {}", self.node.links[at].name));
         let title = link.unwrap_or_else(|| report::caps::node_title(&self.node));

@@ -7,15 +7,24 @@ use ratatui::text::{Line, Span};
 use super::canvas::{Canvas, inset, split_top};
 use super::words::{clipped, span, table};
 use crate::lint::Severity;
-use crate::network::{Bound, Limit, Path, PathLimit};
-use crate::report::caps::{NODE_HEADINGS, hop_title, path_title, source_text};
+use crate::network::{Bound, Limit, LimitKind, Path, PathLimit};
+use crate::report::caps::{hop_title, node_headings, path_title, source_text};
 use crate::text::counted;
 use crate::tui::app::{App, NodeRow, Pane};
 use crate::tui::theme::{PLAIN, STRONG};
 
 const MAX_CELL_WIDTH: usize = 48;
-/// The order of [`NODE_HEADINGS`] here: the long lists of opcodes go last, where they may be cut.
-const COLUMN_ORDER: [usize; 12] = [0, 1, 2, 3, 4, 5, 7, 8, 9, 11, 6, 10];
+
+/// The order of [`node_headings`] here: the long lists of opcodes go last, where they may be cut.
+fn column_order() -> Vec<usize> {
+    let mut order: Vec<_> = (0..node_headings().len()).collect();
+    order.sort_by_key(|&at| limit_at(at).is_some_and(|limit| limit.kind() == LimitKind::Opcodes));
+    order
+}
+
+fn limit_at(column: usize) -> Option<&'static Limit> {
+    Limit::ALL.get(column.checked_sub(1)?)
+}
 
 pub(super) fn draw(app: &mut App, canvas: &mut Canvas<'_>, area: Rect) {
     if app.node_rows.is_empty() && app.knowledge.survey.paths.is_empty() {
@@ -55,6 +64,7 @@ fn nodes(app: &mut App, canvas: &mut Canvas<'_>, area: Rect) {
         })
         .collect();
     let (theme, files) = (app.theme, app.knowledge.analysis.file_names());
+    let order = column_order();
     let cells = |row: &NodeRow| {
         let cells = row.cells(files);
         let is_bottleneck = |limit: &Limit| {
@@ -64,19 +74,22 @@ fn nodes(app: &mut App, canvas: &mut Canvas<'_>, area: Rect) {
                     && row.limits().values().get(*limit) == Some(*value)
             })
         };
-        COLUMN_ORDER.map(|at| {
-            let text = clipped(&cells[at], MAX_CELL_WIDTH);
-            match at.checked_sub(1).and_then(|at| Limit::ALL.get(at)).is_some_and(is_bottleneck) {
-                true => span(text + "◀", theme.severity(Severity::Warning).bold()),
-                false => span(text, PLAIN),
-            }
-        })
+        order
+            .iter()
+            .map(|&at| {
+                let text = clipped(&cells[at], MAX_CELL_WIDTH);
+                match limit_at(at).is_some_and(is_bottleneck) {
+                    true => span(text + "◀", theme.severity(Severity::Warning).bold()),
+                    false => span(text, PLAIN),
+                }
+            })
+            .collect()
     };
     let mut heading = Line::default();
     canvas.rows(area, (&mut app.panes, Pane::Nodes), app.node_rows.len(), |shown| {
-        let headings = COLUMN_ORDER.map(|at| span(NODE_HEADINGS[at], theme.faint()));
+        let headings = order.iter().map(|&at| span(node_headings()[at], theme.faint())).collect();
         let rows = [headings].into_iter().chain(app.node_rows[shown].iter().map(cells));
-        let mut lines = table(rows.map(Vec::from).collect());
+        let mut lines = table(rows.collect());
         heading = lines.remove(0);
         lines
     });

@@ -16,8 +16,6 @@ use super::{Header, Protocol, Shortfall};
 pub(crate) const MSD_IMPOSITION: u16 = 1;
 /// The MSD type of the entropy readable label depth (RFC 9088).
 pub(crate) const MSD_ERLD: u16 = 2;
-/// The MSD type of the readable label depth (RFC 9789).
-pub(crate) const MSD_RLD: u16 = 3;
 
 /// Why a packet cannot be trusted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

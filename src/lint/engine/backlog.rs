@@ -7,7 +7,7 @@ use std::fs::File;
 use std::io;
 use std::os::unix::fs::FileExt;
 
-use super::shape::Word;
+use crate::lint::shape::Word;
 use crate::network::{Epoch, Tally};
 
 /// How much waits in memory.
@@ -16,7 +16,7 @@ const MEMORY_CAP: usize = 4 << 20;
 const BLOCK_WORDS: usize = 16 << 10;
 
 /// The packets of one shape, in one file and epoch.
-pub(super) struct Record<'a> {
+pub struct CountedShape<'a> {
     pub file: usize,
     pub epoch: Epoch,
     pub tally: Tally,
@@ -26,7 +26,7 @@ pub(super) struct Record<'a> {
 /// Records in a row. Each is its shape's length and its number of frames in one word, the file, the
 /// epoch, the count unless that is the number of frames, the frames, and the shape.
 #[derive(Debug, Default)]
-pub(super) struct Block(Vec<Word>);
+pub struct Block(Vec<Word>);
 
 impl Block {
     fn push_number(&mut self, number: u64) {
@@ -50,7 +50,7 @@ impl Block {
         self.0.len() >= BLOCK_WORDS
     }
 
-    pub fn records(&self) -> impl Iterator<Item = Record<'_>> {
+    pub fn records(&self) -> impl Iterator<Item = CountedShape<'_>> {
         let mut rest = &self.0[..];
         std::iter::from_fn(move || {
             let [sizes, file, epoch] = rest.split_off(..3)?.first_chunk()?.map(u32::from_le_bytes);
@@ -64,7 +64,7 @@ impl Block {
             for _ in 0..frames {
                 tally.frames.try_push(number()?).ok()?;
             }
-            Some(Record {
+            Some(CountedShape {
                 file: file as usize,
                 epoch,
                 tally,
@@ -76,7 +76,7 @@ impl Block {
 
 /// Blocks that are being written.
 #[derive(Debug, Default)]
-pub(super) struct Outbox(pub Vec<Block>);
+pub struct Outbox(pub Vec<Block>);
 
 impl Outbox {
     /// A block with room for another record.
@@ -91,7 +91,7 @@ impl Outbox {
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Backlog {
+pub struct Backlog {
     held: Vec<Block>,
     held_bytes: usize,
     file: Option<File>,

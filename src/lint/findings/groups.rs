@@ -4,14 +4,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::claim::Claim;
-use super::{Finding, Rule, Severity};
+use super::LazyFinding;
+use crate::lint::{Finding, Rule, Severity};
 use crate::network::Tally;
 
 /// Past this many groups, the rest are summed up by rule.
 const MAX_GROUPS: usize = 16_384;
 /// How many differently worded findings of a group are shown.
-const MAX_CAUSES: usize = 4;
+const MAX_VARIANTS: usize = 4;
 
 /// The findings of one rule and severity, at one path and node, in one file.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -36,6 +36,7 @@ struct Key {
     file: usize,
     path: u64,
     node: u64,
+    cause: u64,
 }
 
 #[derive(Clone, Debug)]
@@ -44,29 +45,29 @@ struct Entry {
     /// The packets that were last counted here.
     counted: u64,
     first: Box<Finding>,
-    /// First frame, cause and message, the earliest first.
-    causes: Vec<(u64, u64, String)>,
+    /// First frame, variant and message, the earliest first.
+    variants: Vec<(u64, u64, String)>,
 }
 
 impl Entry {
-    fn add_cause(&mut self, frame: u64, cause: u64, message: impl FnOnce() -> String) {
-        let known = self.causes.iter().position(|&(_, other, _)| other == cause);
-        let rival = known.or((self.causes.len() == MAX_CAUSES).then_some(MAX_CAUSES - 1));
+    fn add_variant(&mut self, frame: u64, variant: u64, message: impl FnOnce() -> String) {
+        let known = self.variants.iter().position(|&(_, other, _)| other == variant);
+        let rival = known.or((self.variants.len() == MAX_VARIANTS).then_some(MAX_VARIANTS - 1));
         if let Some(rival) = rival {
-            if self.causes[rival].0 <= frame {
+            if self.variants[rival].0 <= frame {
                 return;
             }
-            self.causes.remove(rival);
+            self.variants.remove(rival);
         }
-        self.causes.insert(
-            self.causes.partition_point(|&(other, ..)| other <= frame),
-            (frame, cause, message()),
+        self.variants.insert(
+            self.variants.partition_point(|&(other, ..)| other <= frame),
+            (frame, variant, message()),
         );
     }
 }
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Groups {
+pub struct Groups {
     entries: hashbrown::HashMap<Key, Entry>,
     keys: BTreeSet<Key>,
     overflow: BTreeMap<(Severity, Rule, usize), Tally>,
@@ -80,30 +81,31 @@ impl Groups {
         self.packets += 1;
     }
 
-    pub fn add(&mut self, claim: &Claim<'_>, file: usize, tally: &Tally) {
+    pub fn add(&mut self, finding: &LazyFinding<'_>, file: usize, tally: &Tally) {
         let key = Key {
-            severity: claim.severity,
-            rule: claim.rule,
+            severity: finding.severity,
+            rule: finding.rule,
             file,
-            path: claim.path,
-            node: claim.node,
+            path: finding.path,
+            node: finding.node,
+            cause: finding.cause,
         };
         let Some(entry) = self.entries.get_mut(&key) else {
             let counted = self.packets;
             return self.insert(key, tally, || {
-                let first = Box::new(claim.finding());
+                let first = Box::new(finding.finding());
                 Entry {
                     tally: tally.clone(),
                     counted,
-                    causes: vec![(tally.first(), claim.cause, first.message.clone())],
+                    variants: vec![(tally.first(), finding.variant, first.message.clone())],
                     first,
                 }
             });
         };
         if tally.first() < entry.tally.first() {
-            *entry.first = claim.finding();
+            *entry.first = finding.finding();
         }
-        entry.add_cause(tally.first(), claim.cause, || claim.message());
+        entry.add_variant(tally.first(), finding.variant, || finding.message());
         if std::mem::replace(&mut entry.counted, self.packets) != self.packets {
             entry.tally.merge(tally);
         }
@@ -138,9 +140,9 @@ impl Groups {
             }
             ours.tally.merge(&theirs.tally);
             theirs
-                .causes
+                .variants
                 .into_iter()
-                .for_each(|(frame, cause, message)| ours.add_cause(frame, cause, || message));
+                .for_each(|(frame, variant, message)| ours.add_variant(frame, variant, || message));
         }
         other
             .overflow
@@ -156,7 +158,7 @@ impl Groups {
         });
         let listed = entries.into_iter().map(|(key, entry)| {
             let mut variants: Vec<_> = entry
-                .causes
+                .variants
                 .into_iter()
                 .skip(1)
                 .map(|(frame, _, message)| (frame, message))

@@ -1,30 +1,51 @@
-//! A finding before it is put into words, which most never need to be.
+//! Takes findings from the rules. They are put into words only if they will be shown.
 
-use super::{Finding, Row, Rule, Settings, Severity};
+use crate::lint::{Finding, Row, Rule, Settings, Severity};
 use crate::network::{Position, Source};
 
-/// What a check reports.
-pub(super) struct Claim<'a> {
+/// A finding that has not been put into words yet.
+pub struct LazyFinding<'a> {
     pub rule: Rule,
     pub severity: Severity,
     /// The ids of the path and node that findings are grouped by, or 0.
     pub path: u64,
     pub node: u64,
-    /// Tells apart the claims of one group that read differently.
+    /// Tells apart findings of one rule, path and node that get a group each.
     pub cause: u64,
+    /// Tells apart the findings of one group that read differently.
+    pub variant: u64,
     words: &'a dyn Fn() -> Finding,
     drawing: Option<&'a dyn Fn() -> Vec<Row>>,
 }
 
-impl<'a> Claim<'a> {
+impl<'a> LazyFinding<'a> {
     #[inline]
     pub fn new(rule: Rule, words: &'a dyn Fn() -> Finding) -> Self {
-        Self { rule, severity: rule.severity(), path: 0, node: 0, cause: 0, words, drawing: None }
+        Self {
+            rule,
+            severity: rule.severity(),
+            path: 0,
+            node: 0,
+            cause: 0,
+            variant: 0,
+            words,
+            drawing: None,
+        }
     }
 
     #[inline]
-    pub fn at(self, path: u64, node: u64) -> Self {
-        Self { path, node, ..self }
+    pub fn on_path(self, path: u64) -> Self {
+        Self { path, ..self }
+    }
+
+    #[inline]
+    pub fn at_node(self, node: u64) -> Self {
+        Self { node, ..self }
+    }
+
+    #[inline]
+    pub fn variant(self, variant: u64) -> Self {
+        Self { variant, ..self }
     }
 
     #[inline]
@@ -51,17 +72,17 @@ impl<'a> Claim<'a> {
     }
 
     pub fn finding(&self) -> Finding {
-        Finding {
-            severity: self.severity,
-            drawing: self.drawing.map_or_else(Vec::new, |draw| draw()),
-            ..(self.words)()
+        let mut finding = Finding { severity: self.severity, ..(self.words)() };
+        if let Some(draw) = self.drawing {
+            finding.drawing = draw();
         }
+        finding
     }
 }
 
-/// What checks need to word their claims.
+/// What checks need to word their findings.
 #[derive(Clone, Copy)]
-pub(super) struct Context<'a> {
+pub struct Context<'a> {
     pub settings: &'a Settings,
     pub file_names: &'a [String],
     /// The index of the file that is being checked.
@@ -85,33 +106,36 @@ impl Context<'_> {
     }
 }
 
-/// Takes claims, and applies the user's levels to them.
-pub(super) struct Sink<'a> {
+/// Takes findings, and applies the user's levels to them.
+pub struct Reporter<'a> {
     pub context: Context<'a>,
-    receive: &'a mut dyn FnMut(&Claim<'_>),
+    receive: &'a mut dyn FnMut(&LazyFinding<'_>),
     /// Whether what is being checked lies beneath a weak guess, which never causes an error.
     pub is_guessing: bool,
 }
 
-impl<'a> Sink<'a> {
-    pub fn new(context: Context<'a>, receive: &'a mut dyn FnMut(&Claim<'_>)) -> Self {
+impl<'a> Reporter<'a> {
+    pub fn new(context: Context<'a>, receive: &'a mut dyn FnMut(&LazyFinding<'_>)) -> Self {
         Self { context, receive, is_guessing: false }
     }
 
     /// Returns the severity that was reported, if any.
     #[inline]
-    pub fn report(&mut self, claim: Claim<'_>) -> Option<Severity> {
-        let is_doubted = self.is_guessing && claim.severity == Severity::Error;
+    pub fn report(&mut self, finding: LazyFinding<'_>) -> Option<Severity> {
+        let is_doubted = self.is_guessing && finding.severity == Severity::Error;
         let hedged = || Finding {
             assumption: Some(
                 "the bytes under the outer label stack are what they were guessed to be".to_owned(),
             ),
-            ..(claim.words)()
+            ..(finding.words)()
         };
-        let claim =
-            if is_doubted { Claim { words: &hedged, ..claim }.error_only_if(false) } else { claim };
-        let severity = self.context.settings.levels.apply(claim.rule, claim.severity)?;
-        (self.receive)(&Claim { severity, ..claim });
+        let finding = if is_doubted {
+            LazyFinding { words: &hedged, ..finding }.error_only_if(false)
+        } else {
+            finding
+        };
+        let severity = self.context.settings.levels.apply(finding.rule, finding.severity)?;
+        (self.receive)(&LazyFinding { severity, ..finding });
         Some(severity)
     }
 }

@@ -1,11 +1,12 @@
 //! Finds the frames that an analysis has to learn from, on several threads.
 
-use super::{Analysis, Error};
+use super::Error;
 use crate::capture::parallel::{self, Worker};
 use crate::capture::{Batch, Source};
+use crate::lint::Analysis;
 use crate::wire::{Decoder, Layer, Visitor};
 
-struct Scout {
+struct SignallingFinder {
     decoder: Decoder,
     is_encoding_settled: bool,
     /// Whether the frame in hand teaches anything.
@@ -13,7 +14,7 @@ struct Scout {
     found: Vec<usize>,
 }
 
-impl<'a> Visitor<'a> for Scout {
+impl<'a> Visitor<'a> for SignallingFinder {
     const WANTS_USER_TRAFFIC: bool = false;
 
     #[inline(always)]
@@ -25,7 +26,7 @@ impl<'a> Visitor<'a> for Scout {
     }
 }
 
-impl Worker<Analysis> for Scout {
+impl Worker<Analysis> for SignallingFinder {
     type Error = Error;
 
     fn prepare(&mut self, batch: &Batch) {
@@ -54,12 +55,12 @@ impl Analysis {
         source: &mut dyn Source,
         threads: usize,
     ) -> Result<(), Error> {
-        let scout = |_| Scout {
+        let finder = |_| SignallingFinder {
             decoder: self.decoder().clone(),
             is_encoding_settled: self.is_encoding_settled(),
             is_instructive: false,
             found: Vec::new(),
         };
-        parallel::run(source, &mut (0..threads).map(scout).collect::<Vec<_>>(), self)
+        parallel::run(source, &mut (0..threads).map(finder).collect::<Vec<_>>(), self)
     }
 }

@@ -2,10 +2,10 @@
 
 use std::hint::black_box;
 
-use super::shape::{Shape, Word};
+use crate::lint::shape::{Shape, Word};
 
 /// How many shapes to look up together, so that their cache misses overlap.
-pub(super) const LOOKUPS_AT_ONCE: usize = 64;
+pub const LOOKUPS_AT_ONCE: usize = 64;
 const FEWEST_SLOTS: usize = 1 << 10;
 /// There are at least this many slots for each shape, so that most are found at the first try.
 const SLOTS_FOR_A_SHAPE: usize = 4;
@@ -25,7 +25,7 @@ struct Slot {
 /// It is an open-addressed table of its own because a look-up is two cache misses and little else,
 /// and [`Self::warm`] can overlap those of many shapes.
 #[derive(Debug)]
-pub(super) struct ShapeTable {
+pub struct ShapeTable {
     /// A power of two of them.
     slots: Vec<Slot>,
     starts: Vec<u32>,

@@ -1,11 +1,27 @@
 //! Says why a packet could not be checked against every limit.
 
-use super::breach::located;
-use crate::lint::claim::{Claim, Sink};
+use super::violation::located;
+use super::{Definition, Example, Group, Sample};
+use crate::lint::findings::{LazyFinding, Reporter};
 use crate::lint::shape::StackShape;
-use crate::lint::{Finding, Rule};
+use crate::lint::{Finding, Level, Rule};
 use crate::network::{HopKind, Limit, Path, join_labels};
 use crate::wire::mpls::MAX_PSMHS;
+
+pub(super) const UNCHECKED: Definition = Definition {
+    id: "unchecked",
+    group: Group::Capabilities,
+    level: Level::Warn,
+    summary: "A packet could not be checked against every limit that applies to it.",
+    detail: "Its path, a hop or a limit is unknown. What is known was checked. Deny this rule to fail a run that leaves packets unchecked.",
+    remedy: "capture an LSP traceroute with the MNA query, or describe the path in mnascope.toml",
+    reference: "",
+    example: Example {
+        note: "Nothing says where label 100 leads.",
+        config: "",
+        packets: &[Sample::Stack("100 HBH(115)")],
+    },
+};
 
 /// The deepest stack that is walked. No router can advertise more than 255 entries.
 pub const MAX_WALKED_DEPTH: usize = 1024;
@@ -45,7 +61,7 @@ impl Unknown {
     }
 }
 
-pub fn report_obstacle(obstacle: Obstacle, shape: &StackShape<'_>, sink: &mut Sink<'_>) {
+pub fn report_obstacle(obstacle: Obstacle, shape: &StackShape<'_>, reporter: &mut Reporter<'_>) {
     let labels = || shape.stack.labels().filter(|label| label.is_forwarding()).map(|label| label.0);
     let words = || {
         let (message, help) = match obstacle {
@@ -81,7 +97,9 @@ pub fn report_obstacle(obstacle: Obstacle, shape: &StackShape<'_>, sink: &mut Si
         }
     };
     let top = labels().next().filter(|_| obstacle == Obstacle::NoPath).unwrap_or(0);
-    sink.report(Claim::new(Rule::Unchecked, &words).at(obstacle as u64, 0).cause(top.into()));
+    reporter.report(
+        LazyFinding::new(Rule::Unchecked, &words).cause(obstacle as u64).variant(top.into()),
+    );
 }
 
 /// One finding for the packet, at the first node that has an unknown limit.
@@ -89,7 +107,7 @@ pub fn report_unknowns(
     unknowns: &[Unknown],
     shape: &StackShape<'_>,
     path: &Path,
-    sink: &mut Sink<'_>,
+    reporter: &mut Reporter<'_>,
 ) {
     let first = unknowns.iter().find_map(|unknown| unknown.router());
     let node_at = |(hop, member): (usize, usize)| &*path.hops[hop].members[member].node;
@@ -142,7 +160,9 @@ pub fn report_unknowns(
         let finding = Finding { range: Some(shape.range_of(0..shape.stack.depth())), ..finding };
         located(finding, path, first.map(|(hop, _)| hop), first.map(node_at))
     };
-    sink.report(
-        Claim::new(Rule::Unchecked, &words).at(path.id, first.map_or(0, |at| node_at(at).id)),
+    reporter.report(
+        LazyFinding::new(Rule::Unchecked, &words)
+            .on_path(path.id)
+            .at_node(first.map_or(0, |at| node_at(at).id)),
     );
 }

@@ -1,24 +1,111 @@
-//! Rules about LSP Ping and the IGPs.
+//! Rules about one LSP Ping message.
 
 use std::ops::Range;
 
 use super::capture;
-use crate::lint::claim::{Claim, Sink};
-use crate::lint::{Finding, Rule};
-use crate::network::{Difference, Event, Limit, Network, join_labels, msd_limit, stable_id};
+use super::{Definition, Example, Group, Sample};
+use crate::lint::findings::{LazyFinding, Reporter};
+use crate::lint::{Finding, Level, Rule};
+use crate::network::{Limit, Network, stable_id};
 use crate::text::counted;
+use crate::wire::Region;
 use crate::wire::echo::{
     Capability, CapabilityKind, Echo, EchoFault, Message, MessageType, Oddity, Response, Tlv,
-    is_valid_nas_size, tlv_name,
+    tlv_name,
 };
-use crate::wire::igp::{Fact, Flaw, Update};
-use crate::wire::{Header, Region};
+
+pub(super) const ECHO_MALFORMED: Definition = Definition {
+    id: "echo-malformed",
+    group: Group::Signalling,
+    level: Level::Deny,
+    summary: "An LSP Ping message cannot be parsed.",
+    detail: "Its header is short, its version is not 1, or a TLV does not fit its parent or its type. No capability is learned from it.",
+    remedy: "correct the sender's lengths; a length leaves out the padding to 4 octets",
+    reference: "RFC 8029, section 3",
+    example: Example {
+        note: "A TLV of length 8 holds four octets.",
+        config: "",
+        packets: &[Sample::Reply("00030008 01000000")],
+    },
+};
+
+pub(super) const CAPABILITY_LENGTH: Definition = Definition {
+    id: "capability-length",
+    group: Group::Signalling,
+    level: Level::Deny,
+    summary: "An MNA TLV or sub-TLV has the wrong length.",
+    detail: "Opcode bitmaps have 16 octets. The query and the other sub-TLVs have 4. Nothing is learned from the wrong one.",
+    remedy: "send the length that the signalling draft gives",
+    reference: "draft-ihlesong-mpls-mna-signaling-02, section 3",
+    example: Example {
+        note: "The RLD sub-TLV has length 8.",
+        config: "",
+        packets: &[Sample::Reply("7bfd000c 00010008 14000000 00000000")],
+    },
+};
+
+pub(super) const CAPABILITY_VALUE: Definition = Definition {
+    id: "capability-value",
+    group: Group::Signalling,
+    level: Level::Deny,
+    summary: "A router advertises a value that must not be sent.",
+    detail: "An MLD_NAS of 1, or of 18 and more, is read as 0: the scope is not supported.",
+    remedy: "advertise an MLD_NAS of 0, or from 2 to 17",
+    reference: "draft-ihlesong-mpls-mna-signaling-02, section 3.2.2",
+    example: Example {
+        note: "MLD_NAS_HBH is 18.",
+        config: "",
+        packets: &[Sample::Reply("7bfd0008 00020004 09120900")],
+    },
+};
+
+pub(super) const CAPABILITY_MISPLACED: Definition = Definition {
+    id: "capability-misplaced",
+    group: Group::Signalling,
+    level: Level::Deny,
+    summary: "A reply holds a query, or a request holds a response.",
+    detail: "The misplaced TLV is ignored.",
+    remedy: "send the Query TLV in requests and the Response TLV in replies",
+    reference: "draft-ihlesong-mpls-mna-signaling-02, section 3",
+    example: Example { note: "", config: "", packets: &[Sample::Reply("7bfc0004 80000000")] },
+};
+
+pub(super) const CAPABILITY_RESERVED_BITS: Definition = Definition {
+    id: "capability-reserved-bits",
+    group: Group::Signalling,
+    level: Level::Warn,
+    summary: "Reserved bits of an MNA TLV are set.",
+    detail: "Receivers ignore them, but they may come from a revision of the draft that is not decoded.",
+    remedy: "send reserved bits as zero",
+    reference: "draft-ihlesong-mpls-mna-signaling-02, section 3",
+    example: Example {
+        note: "The last octet of the MLD_NAS sub-TLV is not 0.",
+        config: "",
+        packets: &[Sample::Reply("7bfd0008 00020004 09090901")],
+    },
+};
+
+pub(super) const UNKNOWN_CODE_POINT: Definition = Definition {
+    id: "unknown-code-point",
+    group: Group::Signalling,
+    level: Level::Note,
+    summary: "An unknown echo TLV looks like an MNA response.",
+    detail: "IANA has not assigned the MNA TLV types, so implementations choose their own.",
+    remedy: "set response_tlv and query_tlv under [code_points] in mnascope.toml",
+    reference: "draft-ihlesong-mpls-mna-signaling-02, section 7",
+    example: Example {
+        note: "The response has type 32000.",
+        config: "",
+        packets: &[Sample::Reply("7d000008 00010004 14000000")],
+    },
+};
 
 /// Registered TLVs have low types, and some of them hold sub-TLVs that would pass for a response.
 const LAST_REGISTERED_TLV: u16 = 63;
 
-fn report(
-    sink: &mut Sink<'_>,
+/// Reports a finding about a message that `node` sent.
+pub(super) fn report(
+    reporter: &mut Reporter<'_>,
     rule: Rule,
     node: Option<&str>,
     range: Option<Range<usize>>,
@@ -29,30 +116,31 @@ fn report(
         range: range.clone(),
         ..Finding::new(rule, message.clone())
     };
-    // Messages that differ only in their numbers are one cause.
-    let cause = stable_id(&message.replace(|character: char| character.is_ascii_digit(), ""));
-    sink.report(Claim::new(rule, &words).at(0, node.map_or(0, stable_id)).cause(cause));
+    // Messages that differ only in their numbers are one variant.
+    let variant = stable_id(&message.replace(|character: char| character.is_ascii_digit(), ""));
+    reporter
+        .report(LazyFinding::new(rule, &words).at_node(node.map_or(0, stable_id)).variant(variant));
 }
 
 /// Checks what one echo message shows by itself.
-pub fn echo(
+pub fn check(
     echo: &Echo<'_>,
     message: Option<&Message>,
     faults: &[EchoFault],
     network: &Network,
-    sink: &mut Sink<'_>,
+    reporter: &mut Reporter<'_>,
 ) {
     let kind = message.map(|message| message.header.message_type);
     let sender = (kind == Some(MessageType::REPLY))
         .then(|| network.name_at(echo.addresses().map(|(from, _)| from)));
     let (node, range) = (sender.as_deref(), Some(echo.region().range()));
     if faults.contains(&EchoFault::NotCaptured) {
-        capture::truncated(sink, "an LSP Ping message");
+        capture::truncated(reporter, "an LSP Ping message");
     }
     // After a broken length, what else seems wrong may only follow from it.
     if let Some(cause) = faults.iter().find_map(|fault| malformation(fault, echo)) {
         return report(
-            sink,
+            reporter,
             Rule::EchoMalformed,
             node,
             range,
@@ -62,7 +150,7 @@ pub fn echo(
     for fault in faults {
         if let EchoFault::Odd(oddity) = *fault {
             let (rule, message) = oddity_wording(oddity);
-            report(sink, rule, node, range.clone(), message);
+            report(reporter, rule, node, range.clone(), message);
         }
     }
     for tlv in message.iter().flat_map(|message| &message.tlvs) {
@@ -86,7 +174,7 @@ pub fn echo(
             }
             _ => continue,
         };
-        report(sink, rule, node, range.clone(), message);
+        report(reporter, rule, node, range.clone(), message);
     }
 }
 
@@ -140,7 +228,7 @@ fn oddity_wording(oddity: Oddity) -> (Rule, String) {
     }
 }
 
-fn invalid_size(limit: Limit, size: u16) -> String {
+pub(super) fn invalid_size(limit: Limit, size: u16) -> String {
     format!("{} is {size}, which must not be sent and is read as 0", limit.name())
 }
 
@@ -150,90 +238,4 @@ fn is_response(value: &[u8]) -> bool {
     is_sound
         && !response.capabilities.is_empty()
         && !response.capabilities.iter().any(|found| matches!(found, Capability::Other(_)))
-}
-
-pub fn routing(packet: &Header<'_>, update: &Update, sink: &mut Sink<'_>) {
-    let cause = match update.flaw {
-        Some(Flaw::NotCaptured) => return capture::truncated(sink, "an IS-IS or OSPF packet"),
-        Some(Flaw::Malformed) => Some("a length in it does not fit"),
-        Some(Flaw::Checksum) => Some("the checksum of a record in it is wrong"),
-        None => None,
-    };
-    if let Some(cause) = cause {
-        let message = format!("nothing is learned from an IGP packet: {cause}");
-        return report(sink, Rule::IgpMalformed, None, Some(packet.region.range()), message);
-    }
-    let code_points = sink.context.settings.code_points;
-    for record in update.records.iter().filter(|record| !record.is_purge) {
-        for (fact, range) in &record.facts {
-            if let Fact::NodeMsd { kind, value } | Fact::LinkMsd { kind, value } = *fact
-                && let Some(limit) =
-                    msd_limit(kind, &code_points).filter(|&limit| limit != Limit::Rld)
-                && !u8::try_from(value).is_ok_and(is_valid_nas_size)
-            {
-                report(
-                    sink,
-                    Rule::CapabilityValue,
-                    Some(&record.origin.to_string()),
-                    Some(range.clone()),
-                    invalid_size(limit, value),
-                );
-            }
-        }
-    }
-}
-
-/// Reports what a frame shows beside earlier ones or the configuration.
-pub fn event(event: &Event, sink: &mut Sink<'_>) {
-    let listed = |differences: &[Difference], held: &str| {
-        let each = differences
-            .iter()
-            .map(|it| format!("{} = {} ({held} {})", it.limit.name(), it.advertised, it.held));
-        each.collect::<Vec<_>>().join(", ")
-    };
-    let (rule, node, message) = match event {
-        Event::Missing { node, kinds } => {
-            let names: Vec<_> = kinds.iter().map(|kind| kind.name()).collect();
-            (
-                Rule::CapabilityMissing,
-                node,
-                format!("{node} was asked for, but did not send: {}", names.join(", ")),
-            )
-        }
-        Event::Evaded { node, code } => (
-            Rule::QueryUnanswered,
-            node,
-            format!(
-                "{node} replied with code {}, but with neither capabilities nor a refusal",
-                code.0
-            ),
-        ),
-        Event::Changed { node, differences } => (
-            Rule::CapabilityChanged,
-            node,
-            format!("{node} now advertises {}", listed(differences, "was")),
-        ),
-        Event::Conflict { node, differences } => (
-            Rule::CapabilityConflict,
-            node,
-            format!("{node} advertises {}", listed(differences, "configured:")),
-        ),
-        Event::OtherHop { node, labels, hop } => (
-            Rule::CapabilityConflict,
-            node,
-            format!(
-                "{node} answers as hop {hop} of {}, where another router is configured",
-                join_labels(labels)
-            ),
-        ),
-    };
-    report(sink, rule, Some(node), None, message);
-}
-
-pub fn unanswered(labels: &[u32], sink: &mut Sink<'_>) {
-    let path = join_labels(labels);
-    let message = || "an MNA query has no reply in the capture".to_owned();
-    let words =
-        || Finding { path: Some(path.clone()), ..Finding::new(Rule::QueryUnanswered, message()) };
-    sink.report(Claim::new(Rule::QueryUnanswered, &words).at(stable_id(&path), 0));
 }

@@ -1,7 +1,7 @@
 //! A stack as rows of text, for any output to lay out and colour.
 
-use super::Names;
-use super::shape::PsmhShape;
+use crate::lint::Names;
+use crate::lint::shape::PsmhShape;
 use crate::text::counted;
 use crate::wire::mpls::{Entry, Nas, Part, Scope, Stack};
 
@@ -43,12 +43,12 @@ impl Bracket {
 
 /// Draws the stacks of packets, or of shapes, which have no TTLs or data to show.
 #[derive(Clone, Copy)]
-pub(super) struct Artist<'a> {
+pub struct StackDrawer<'a> {
     pub names: &'a Names,
     pub shows_values: bool,
 }
 
-impl Artist<'_> {
+impl StackDrawer<'_> {
     /// Draws the entries with these rising indices, which are whole parts or the deep end of one.
     /// The first is at depth `top`.
     pub fn stack(

@@ -4,7 +4,7 @@ use std::fmt;
 use std::net::IpAddr;
 use std::ops::Range;
 
-use super::{Row, Rule};
+use crate::lint::{Row, Rule};
 use crate::network::{Limit, Position, Value};
 
 /// How much a finding weighs. The heaviest compares least.
@@ -69,7 +69,7 @@ pub struct Finding {
 
 impl Finding {
     /// A finding with the rule's own severity and remedy.
-    pub(super) fn new(rule: Rule, message: String) -> Self {
+    pub(in crate::lint) fn new(rule: Rule, message: String) -> Self {
         Self {
             rule,
             severity: rule.severity(),
@@ -87,33 +87,5 @@ impl Finding {
             range: None,
             drawing: Vec::new(),
         }
-    }
-}
-
-/// The rules that a frame breaks, without the words.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Marks([u64; 3]);
-
-impl Marks {
-    #[inline]
-    pub(super) fn add(&mut self, rule: Rule, severity: Severity) {
-        self.0[severity as usize] |= rule.bit();
-    }
-
-    /// The severity of the heaviest finding.
-    pub fn worst(&self) -> Option<Severity> {
-        [Severity::Error, Severity::Warning, Severity::Note]
-            .into_iter()
-            .find(|&severity| self.0[severity as usize] != 0)
-    }
-
-    /// The rules of the errors and warnings, each once, with its heaviest severity.
-    pub fn iter(&self) -> impl Iterator<Item = (Rule, Severity)> + use<> {
-        let (errors, mut rest) = (self.0[0], self.0[0] | self.0[1]);
-        std::iter::from_fn(move || {
-            let rule = *Rule::ALL.get(rest.trailing_zeros() as usize)?;
-            rest &= rest - 1;
-            Some((rule, if errors & rule.bit() != 0 { Severity::Error } else { Severity::Warning }))
-        })
     }
 }

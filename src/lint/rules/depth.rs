@@ -1,0 +1,108 @@
+//! Rules about how deep a router can read.
+
+use super::limit::{Fault, LimitRule, Test, Unmet, Words};
+use super::malformed::Place;
+use super::{Definition, Example, Group, Sample};
+use crate::lint::packet::HopWork;
+use crate::lint::{Level, Names, Rule};
+use crate::network::Value;
+use crate::wire::mpls::Scope;
+
+pub(super) const RLD_EXCEEDED: Definition = Definition {
+    id: "rld-exceeded",
+    group: Group::Capabilities,
+    level: Level::Deny,
+    summary: "A sub-stack ends deeper than the router that must process it can read.",
+    detail: "Depth is counted in the stack as that router receives it, with the top entry as 1.",
+    remedy: "move the sub-stack up, or put a copy of an HBH sub-stack nearer the top",
+    reference: "RFC 9994, section 7",
+    example: Example {
+        note: "",
+        config: "nodes.R1 = { rld = 4 }\npaths = [{ labels = [100], hops = [\"R1\"] }]",
+        packets: &[Sample::Stack("100 HBH(115+2)")],
+    },
+};
+
+pub(super) const RLD_PSMH_EXCEEDED: Definition = Definition {
+    id: "rld-psmh-exceeded",
+    group: Group::Capabilities,
+    level: Level::Deny,
+    summary: "The stack and its post-stack headers are deeper than a router can read.",
+    detail: "The depth is the whole arriving stack plus the headers that the router processes, base headers included and offsets left out.",
+    remedy: "shorten the stack or the post-stack header",
+    reference: "draft-ihlesong-mpls-mna-signaling-02, section 2.2.3",
+    example: Example {
+        note: "",
+        config: "nodes.R1 = { rld_psmh = 8 }\npaths = [{ labels = [100], hops = [\"R1\"] }]",
+        packets: &[Sample::Stack("100 HBH(2) PSMH(115+4)")],
+    },
+};
+
+pub(super) const RLD: LimitRule = LimitRule {
+    test: Test::EachSubStack(|_, duty| duty.processes.then_some(Value::Size(duty.depth))),
+    fault: |_| Fault::new(Rule::RldExceeded, true),
+    words: rld_words,
+};
+
+pub(super) const RLD_PSMH: LimitRule =
+    LimitRule { test: Test::Once(rld_psmh_need), fault: rld_psmh_fault, words: rld_psmh_words };
+
+fn rld_words(unmet: &Unmet<'_>, who: &str, _: &Names) -> Words {
+    let Unmet { work, need, allowed } = unmet;
+    let nas = unmet.nas();
+    let help = if nas.scope == Scope::Hbh {
+        format!(
+            "put a copy of the HBH sub-stack within the first {allowed} entries that {who} receives"
+        )
+    } else {
+        format!(
+            "shorten the stack so that the sub-stack ends within the first {allowed} entries that {who} receives"
+        )
+    };
+    let first_unread =
+        work.arrival.entries(&work.packet.outline).nth(allowed.as_size().unwrap_or(0));
+    Words {
+        message: format!(
+            "{} sub-stack ends at entry {}, {who} reads {allowed}",
+            nas.scope, need.value
+        ),
+        help: Some(help),
+        place: Place::Entry(first_unread.unwrap_or(nas.start)),
+        note: unmet.beyond(),
+    }
+}
+
+#[inline]
+fn rld_psmh_need(work: &HopWork<'_>) -> Option<(usize, Value)> {
+    let first = work.duties.iter().find(|duty| work.processed_psmh(duty).is_some())?;
+    let words: usize = work.processed_psmhs().map(|psmh| 1 + usize::from(psmh.length)).sum();
+    Some((first.nas, Value::Size(work.arrival.depth(&work.packet.outline) + words)))
+}
+
+fn rld_psmh_fault(Unmet { work, allowed, .. }: &Unmet<'_>) -> Fault {
+    let mut lengths: Vec<_> =
+        work.shape.psmhs.iter().map(|psmh| 1 + usize::from(psmh.length)).collect();
+    lengths.sort_unstable();
+    let shortest: usize = lengths.iter().take(work.processed_psmhs().count()).sum();
+    let could_fit =
+        allowed.allows(Value::Size(work.arrival.depth(&work.packet.outline) + shortest));
+    Fault {
+        assumes_psmh_order: work.shape.is_ambiguous() && could_fit,
+        ..Fault::new(Rule::RldPsmhExceeded, true)
+    }
+}
+
+fn rld_psmh_words(unmet: &Unmet<'_>, who: &str, _: &Names) -> Words {
+    let Unmet { need, allowed, .. } = unmet;
+    Words {
+        message: format!(
+            "stack and post-stack headers have {} words, {who} reads {allowed}",
+            need.value
+        ),
+        help: Some(format!(
+            "keep the stack that {who} receives and the headers that it processes to {allowed} words"
+        )),
+        place: unmet.psmh_place(),
+        note: unmet.beyond(),
+    }
+}

@@ -1,0 +1,203 @@
+//! Every limit, declared once, and the sub-TLVs of LSP Ping that carry them. The configuration,
+//! `caps`, the IGPs' MSD types and the walk all follow this table.
+
+use super::Value;
+use crate::wire::CodePoints;
+use crate::wire::echo::Capability;
+use crate::wire::mpls::{OpcodeSet, Scope};
+
+/// What the value of a limit is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    /// Whether something is supported.
+    Flag,
+    /// A number of entries or words. 0 means unknown.
+    Depth,
+    /// The size of a NAS. 0 means that its scope is not supported.
+    NasSize,
+    Opcodes,
+}
+
+pub(super) struct Row {
+    pub kind: Kind,
+    /// In the configuration and in JSON. A dot separates a table from its key.
+    pub key: &'static str,
+    pub name: &'static str,
+    /// Of its column in `caps`.
+    pub heading: &'static str,
+    /// The support without which a router has no such limit, and which stating it implies.
+    pub part_of: Option<Limit>,
+    /// The MSD type that advertises it in the IGPs.
+    pub msd_type: fn(&CodePoints) -> Option<u8>,
+}
+
+macro_rules! limits {
+    ($($(#[$doc:meta])* $variant:ident, $field:ident: $type:ty = $row:expr;)*) => {
+        /// What a node can do. `None` is unknown, which is neither a pass nor a failure.
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+        #[non_exhaustive]
+        pub struct Capabilities { $($(#[$doc])* pub $field: Option<$type>,)* }
+
+        /// Names one field of [`Capabilities`].
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        #[non_exhaustive]
+        pub enum Limit { $($(#[$doc])* $variant,)* }
+
+        impl Limit {
+            /// Every limit, in the order of the fields.
+            pub const ALL: &[Self] = &[$(Self::$variant,)*];
+
+            #[inline]
+            pub(super) const fn row(self) -> &'static Row {
+                match self { $(Self::$variant => &$row,)* }
+            }
+
+            /// Calls `visit` with each limit. Unlike a loop, each call is compiled for its limit.
+            #[inline(always)]
+            pub(crate) fn for_each(visit: &mut impl LimitVisitor) {
+                $(visit.visit(Self::$variant);)*
+            }
+        }
+
+        impl Capabilities {
+            /// The value of one limit.
+            #[inline(always)]
+            pub fn get(&self, limit: Limit) -> Option<Value> {
+                match limit { $(Limit::$variant => self.$field.map(Field::into_value),)* }
+            }
+
+            #[inline]
+            pub(super) fn put(&mut self, limit: Limit, value: Option<Value>) {
+                match limit { $(Limit::$variant => self.$field = value.and_then(Field::from_value),)* }
+            }
+        }
+    };
+}
+
+limits! {
+    /// Whether it supports MNA at all.
+    Mna, mna: bool = Row {
+        kind: Kind::Flag, key: "mna", name: "MNA support", heading: "MNA",
+        part_of: None, msd_type: |_| None,
+    };
+    /// How many entries it can read.
+    Rld, rld: u8 = Row {
+        kind: Kind::Depth, key: "rld", name: "RLD", heading: "RLD",
+        part_of: None, msd_type: |_| Some(3),
+    };
+    /// The most entries in a Select NAS. 0 means that it supports none.
+    MldNasSelect, mld_nas_select: u8 = Row {
+        kind: Kind::NasSize, key: "mld_nas.select", name: "MLD_NAS_Select", heading: "Select",
+        part_of: Some(Limit::Mna), msd_type: |points| Some(points.msd_select),
+    };
+    /// The same for an HBH NAS.
+    MldNasHbh, mld_nas_hbh: u8 = Row {
+        kind: Kind::NasSize, key: "mld_nas.hbh", name: "MLD_NAS_HBH", heading: "HBH",
+        part_of: Some(Limit::Mna), msd_type: |points| Some(points.msd_hbh),
+    };
+    /// The same for an I2E NAS.
+    MldNasI2e, mld_nas_i2e: u8 = Row {
+        kind: Kind::NasSize, key: "mld_nas.i2e", name: "MLD_NAS_I2E", heading: "I2E",
+        part_of: Some(Limit::Mna), msd_type: |points| Some(points.msd_i2e),
+    };
+    /// Its in-stack opcodes.
+    Opcodes, opcodes: OpcodeSet = Row {
+        kind: Kind::Opcodes, key: "opcodes", name: "opcodes", heading: "Opcodes",
+        part_of: Some(Limit::Mna), msd_type: |_| None,
+    };
+    /// Whether it supports post-stack headers.
+    PostStack, post_stack: bool = Row {
+        kind: Kind::Flag, key: "post_stack", name: "post-stack support", heading: "PSMH",
+        part_of: Some(Limit::Mna), msd_type: |_| None,
+    };
+    /// The largest PSMH length field.
+    MldPsmh, mld_psmh: u8 = Row {
+        kind: Kind::Depth, key: "mld_psmh", name: "MLD_PSMH", heading: "MLD_PSMH",
+        part_of: Some(Limit::PostStack), msd_type: |_| None,
+    };
+    /// How many words of stack and PSMHs it can read.
+    RldPsmh, rld_psmh: u8 = Row {
+        kind: Kind::Depth, key: "rld_psmh", name: "RLD_PSMH", heading: "RLD_PSMH",
+        part_of: Some(Limit::PostStack), msd_type: |_| None,
+    };
+    /// Its post-stack opcodes.
+    PsOpcodes, ps_opcodes: OpcodeSet = Row {
+        kind: Kind::Opcodes, key: "ps_opcodes", name: "post-stack opcodes", heading: "PS opcodes",
+        part_of: Some(Limit::PostStack), msd_type: |_| None,
+    };
+}
+
+impl Limit {
+    /// The limit on the size of a NAS of this scope.
+    #[inline]
+    pub fn nas_size(scope: Scope) -> Self {
+        match scope {
+            Scope::Hbh => Self::MldNasHbh,
+            Scope::I2e => Self::MldNasI2e,
+            Scope::Select | Scope::Reserved => Self::MldNasSelect,
+        }
+    }
+
+    /// What a sub-TLV states, in wire order. Each value but a set of opcodes takes one octet.
+    pub(crate) fn stated_in(capability: &Capability) -> Vec<(Self, Value)> {
+        let sizes = |sizes: [u8; 3]| {
+            Capability::SIZE_ORDER.map(Self::nas_size).into_iter().zip(sizes.map(Value::size))
+        };
+        match *capability {
+            Capability::Rld(rld) => vec![(Self::Rld, Value::size(rld))],
+            Capability::NasSizes(nas) => sizes(nas).collect(),
+            Capability::RldAndNasSizes(rld, nas) => {
+                [(Self::Rld, Value::size(rld))].into_iter().chain(sizes(nas)).collect()
+            }
+            Capability::Opcodes(set) => vec![(Self::Opcodes, Value::Opcodes(set))],
+            Capability::PostStack { supported, mld_psmh, rld_psmh } => vec![
+                (Self::PostStack, Value::Flag(supported)),
+                (Self::MldPsmh, Value::size(mld_psmh)),
+                (Self::RldPsmh, Value::size(rld_psmh)),
+            ],
+            Capability::PostStackOpcodes(set) => vec![(Self::PsOpcodes, Value::Opcodes(set))],
+            Capability::Other(_) => Vec::new(),
+        }
+    }
+}
+
+/// See [`Limit::for_each`]. It is a trait because a closure cannot be forced inline.
+pub(crate) trait LimitVisitor {
+    fn visit(&mut self, limit: Limit);
+}
+
+/// The type of a field of [`Capabilities`].
+trait Field: Sized {
+    fn into_value(self) -> Value;
+    fn from_value(value: Value) -> Option<Self>;
+}
+
+impl Field for bool {
+    fn into_value(self) -> Value {
+        Value::Flag(self)
+    }
+
+    fn from_value(value: Value) -> Option<Self> {
+        if let Value::Flag(flag) = value { Some(flag) } else { None }
+    }
+}
+
+impl Field for u8 {
+    fn into_value(self) -> Value {
+        Value::size(self)
+    }
+
+    fn from_value(value: Value) -> Option<Self> {
+        value.as_size().map(|size| size.try_into().unwrap_or(Self::MAX))
+    }
+}
+
+impl Field for OpcodeSet {
+    fn into_value(self) -> Value {
+        Value::Opcodes(self)
+    }
+
+    fn from_value(value: Value) -> Option<Self> {
+        value.as_opcodes()
+    }
+}
