@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::fmt::Write;
+use std::ops::Range;
 
 /// Whether a terminal would act on the character instead of showing it, or reorder text by it.
 pub(crate) fn is_unsafe(character: char) -> bool {
@@ -36,6 +37,20 @@ fn replace_unsafe(text: &str, replace: impl Fn(&mut String, char)) -> Cow<'_, st
         if is_unsafe(character) { replace(&mut out, character) } else { out.push(character) }
     });
     Cow::Owned(out)
+}
+
+/// The part of `text` around `span`, and a line with carets under that.
+pub(crate) fn excerpt(text: &str, span: &Range<usize>) -> [String; 2] {
+    const CONTEXT: usize = 60;
+    let start = text.floor_char_boundary(span.start);
+    let end = text.floor_char_boundary(span.end.min(start + CONTEXT)).max(start);
+    let before = printable(&text[text.floor_char_boundary(start.saturating_sub(CONTEXT))..start]);
+    let (fault, after) = (
+        printable(&text[start..end]),
+        printable(&text[end..text.floor_char_boundary(end + CONTEXT)]),
+    );
+    let carets = " ".repeat(before.chars().count()) + &"^".repeat(fault.chars().count().max(1));
+    [format!("{before}{fault}{after}"), carets]
 }
 
 /// The candidate that `typed` most likely means, if any is close.

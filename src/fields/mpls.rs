@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::dissect::{Sink, part};
-use super::summary::push_stack;
+use super::summary::printer;
 use super::table::Section;
 use super::{Field, Value, push_number};
 use crate::lint::Names;
@@ -26,7 +26,9 @@ pub(super) fn stack(
         return;
     }
     let fields = [Field::MPLS_LABEL, Field::MPLS_EXP, Field::MPLS_BOTTOM, Field::MPLS_TTL];
-    sink.open(Field::MPLS, stack.range_of(0..stack.depth()), || heading("MPLS", stack));
+    sink.open(Field::MPLS, stack.range_of(0..stack.depth()), || {
+        heading("MPLS", stack, post_stack.announced())
+    });
     for part in stack.parts() {
         let Part::Nas(nas) = part else {
             ordinary(stack, &part, fields, sink);
@@ -55,7 +57,7 @@ pub(super) fn quoted(stack: &Stack<'_>, names: &Names, sink: &mut impl Sink) {
     let fields =
         [Field::ICMP_MPLS_LABEL, Field::ICMP_MPLS_EXP, Field::ICMP_MPLS_S, Field::ICMP_MPLS_TTL];
     sink.open(Field::ICMP_MPLS, stack.range_of(0..stack.depth()), || {
-        heading(Field::ICMP_MPLS.title(), stack)
+        heading(Field::ICMP_MPLS.title(), stack, 0)
     });
     for part in stack.parts() {
         let Part::Nas(nas) = part else {
@@ -79,10 +81,10 @@ fn started(words: &str) -> String {
     String::with_capacity(96) + words
 }
 
-fn heading(title: &str, stack: &Stack<'_>) -> String {
+fn heading(title: &str, stack: &Stack<'_>, headers: usize) -> String {
     let mut text = started(title);
     text.push(',');
-    push_stack(&mut text, stack);
+    printer(&mut text).stack(stack, headers);
     text + match stack.end() {
         StackEnd::Bottom => "",
         StackEnd::NotCaptured => " (the rest was not captured)",

@@ -8,7 +8,8 @@ use super::headers::field_of;
 use crate::capture::Frame;
 use crate::wire::echo::{Echo, MessageType};
 use crate::wire::igp::Update;
-use crate::wire::mpls::{PostStack, Stack, StackEnd, notation};
+use crate::wire::mpls::notation::{Printer, Values};
+use crate::wire::mpls::{PostStack, Stack};
 use crate::wire::{Basis, Decoder, Header, Layer, Protocol, Visitor, ip_addresses};
 
 /// How many parts of a stack a line shows.
@@ -96,21 +97,17 @@ impl Summary {
     ) {
         self.next_part("MPLS");
         let start = self.info.len();
-        match memo {
-            Some(words) if !words.is_empty() => self.info.push_str(words),
-            Some(words) => {
-                push_stack(&mut self.info, stack);
-                // After a fault, stacks of one shape may differ.
-                let mut is_sound = true;
-                stack.for_each_fault(|_| is_sound = false);
-                *words = if is_sound { &self.info[start..] } else { "" }.into();
+        let remembered = memo.as_deref().filter(|words| !words.is_empty());
+        if let Some(words) = remembered {
+            self.info.push_str(words);
+        } else {
+            let mut printer = printer(&mut self.info);
+            printer.stack(stack, post_stack.announced());
+            if let Some(words) = memo.filter(|_| !printer.wrote_masked_bits) {
+                *words = self.info[start..].into();
             }
-            None => push_stack(&mut self.info, stack),
         }
-        if stack.end() != StackEnd::Bottom {
-            self.info.push_str(" ...");
-        }
-        notation::push_post_stack(&mut self.info, post_stack);
+        printer(&mut self.info).end(stack, post_stack);
         self.stacks_length = self.info.len();
     }
 
@@ -221,7 +218,7 @@ impl<'a> Visitor<'a> for Reader<'a, '_> {
             }
             Layer::QuotedStack(stack) => {
                 self.summary.next_part("ICMP error, quoting labels");
-                push_stack(&mut self.summary.info, &stack);
+                printer(&mut self.summary.info).stack(&stack, 0);
                 carrier.or(Some("ICMP"))
             }
             Layer::Stop(stop) => {
@@ -233,7 +230,7 @@ impl<'a> Visitor<'a> for Reader<'a, '_> {
     }
 }
 
-/// Appends as many parts of a stack as a line shows.
-pub(super) fn push_stack(out: &mut String, stack: &Stack<'_>) {
-    notation::push_stack(out, stack, SHOWN_PARTS);
+/// A printer of as much of a stack as a line shows.
+pub(super) fn printer(out: &mut String) -> Printer<'_> {
+    Printer::new(out, Values::Needed, SHOWN_PARTS)
 }

@@ -12,7 +12,7 @@ use expression::Expression;
 use crate::capture::Frame;
 use crate::fields::{Extractor, Field};
 use crate::lint::Analysis;
-use crate::text::printable;
+use crate::text::excerpt;
 
 /// The longest filter, in bytes.
 const MAX_LENGTH: usize = 65_536;
@@ -37,17 +37,7 @@ impl Error {
 
     /// The part of `filter` around the fault, and a line with carets under it.
     pub fn excerpt(&self, filter: &str) -> [String; 2] {
-        const CONTEXT: usize = 60;
-        let start = filter.floor_char_boundary(self.span.start);
-        let end = filter.floor_char_boundary(self.span.end.min(start + CONTEXT)).max(start);
-        let before =
-            printable(&filter[filter.floor_char_boundary(start.saturating_sub(CONTEXT))..start]);
-        let (fault, after) = (
-            printable(&filter[start..end]),
-            printable(&filter[end..filter.floor_char_boundary(end + CONTEXT)]),
-        );
-        let carets = " ".repeat(before.chars().count()) + &"^".repeat(fault.chars().count().max(1));
-        [format!("{before}{fault}{after}"), carets]
+        excerpt(filter, &self.span)
     }
 }
 

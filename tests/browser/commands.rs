@@ -137,8 +137,8 @@ fn nodes_bottlenecks_and_hops_jump_to_the_advertising_frame() {
 fn the_mouse_selects_opens_and_scrolls() {
     let session = faults();
     session.point(WHEEL_DOWN, "echo request 1").expect("Frame 4: ");
-    session.point(CLICK, "HBH(2,4)").expect("Frame 14: ");
-    session.point(CLICK, "HBH(2,4)").expect("━ Hop 2");
+    session.point(CLICK, "HBH(2,4!)").expect("Frame 14: ");
+    session.point(CLICK, "HBH(2,4!)").expect("━ Hop 2");
     session.point(CLICK, "✓ 192.0.2.3").expect("━ Hop 3");
     session.point(CLICK, "Capabilities").expect("3 nodes");
     session.point(CLICK, "? help").expect("Narrow down");

@@ -129,7 +129,7 @@ fn dump_formats() {
         |args: &str| line(&format!("dump {FAULTS} -Y frame.number==14 {args}")).expect(0);
     assert_eq!(
         frame_14("-c20"),
-        "   14 14:13:20.014000 198.51.100.10 > 203.0.113.20 92B MPLS 16001 16002 16003 HBH(2,4) | UDP 50000 > 50001 error[opcode-unsupported]\n"
+        "   14 14:13:20.014000 198.51.100.10 > 203.0.113.20 92B MPLS 16001 16002 16003 HBH(2,4!) | UDP 50000 > 50001 error[opcode-unsupported]\n"
     );
     assert_eq!(
         frame_14("-e mpls.label -e tcp.port -e mna.data"),

@@ -1,7 +1,7 @@
 //! Bit layouts. The words here were worked out from the specifications' figures.
 
 use mnascope::wire::echo::{Capability, Echo, Message, Numbering};
-use mnascope::wire::mpls::{Encoding, NasSpec, PsmhSpec, Scope, Stack, StackBuilder};
+use mnascope::wire::mpls::{Encoding, FlowId, NasSpec, PsmhSpec, Scope, Stack, StackBuilder};
 use mnascope::wire::{CodePoints, Region};
 
 use crate::fields;
@@ -145,7 +145,7 @@ fn a_flow_id_is_neither_a_forwarding_label_nor_a_sub_stack() {
         fields("", &ethernet(0x8847, &marked), names),
         "16001,15,18,70001,4 70001 1 0 1 115"
     );
-    let built = stack().label(16_001).flow_id(4).label(16_002).encode().unwrap();
+    let built = stack().label(16_001).flow_id(FlowId::unmarked(4)).label(16_002).encode().unwrap();
     assert_eq!(built, bytes(&[0x03e8_1040, 0xf040, 0x1_2040, 0x4000, 0x03e8_2140]));
     let read = Stack::parse(Region::whole(&built), Encoding::Rfc9994);
     assert!(!read.holds_nas() && read.labels().map(|label| label.0).eq([16_001, 16_002]));

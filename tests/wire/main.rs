@@ -5,6 +5,7 @@ mod support;
 
 mod filters;
 mod layouts;
+mod notation;
 mod payloads;
 mod properties;
 

@@ -2,7 +2,7 @@
 
 use super::entry::BOTTOM_BIT;
 use super::nas::{DATA_MARKER, POST_STACK_BIT, SCOPE_SHIFT};
-use super::{Encoding, Entry, Label, Opcode, Scope};
+use super::{Encoding, Entry, FlowId, Label, Opcode, Scope};
 use crate::wire::{EncodeError, fit};
 
 /// An action to encode, in the stack or after it.
@@ -69,7 +69,7 @@ impl NasSpec {
     }
 
     /// The entries from Format B on.
-    fn encode(&self, encoding: Encoding) -> Result<Vec<u32>, EncodeError> {
+    pub(super) fn encode(&self, encoding: Encoding) -> Result<Vec<u32>, EncodeError> {
         let layout = encoding.layout();
         let idle = [ActionSpec::new(Opcode::NO_OPERATION.0)];
         let mut words = Vec::new();
@@ -136,9 +136,14 @@ impl StackBuilder {
         self.label(Label::ENTROPY_INDICATOR.0).entry(entropy, 0)
     }
 
-    /// Adds an extension label, the Flow-ID label indicator and a Flow-ID label with no marks.
-    pub fn flow_id(self, flow: u32) -> Self {
-        self.labels([Label::EXTENSION.0, Label::FLOW_ID_INDICATOR.0]).entry(flow, 0)
+    /// Adds an extension label, the Flow-ID label indicator and a Flow-ID label.
+    pub fn flow_id(self, flow: FlowId) -> Self {
+        let marks = u32::from(flow.loss) << 11
+            | u32::from(flow.delay) << 10
+            | u32::from(flow.is_edge_to_edge) << 9;
+        let id = fit("Flow-ID", flow.id as usize, Label::MAX.0 as usize);
+        self.labels([Label::EXTENSION.0, Label::FLOW_ID_INDICATOR.0])
+            .extend(id.map(|id| vec![id << 12 | marks]))
     }
 
     /// Adds a NAS.
@@ -156,12 +161,12 @@ impl StackBuilder {
         Ok(words.into_iter().flat_map(u32::to_be_bytes).collect())
     }
 
-    fn entry(self, label: u32, ttl: u8) -> Self {
+    pub(super) fn entry(self, label: u32, ttl: u8) -> Self {
         let label = fit("label", label as usize, Label::MAX.0 as usize);
         self.extend(label.map(|label| vec![Entry::new(Label(label), ttl).0]))
     }
 
-    fn extend(self, more: Result<Vec<u32>, EncodeError>) -> Self {
+    pub(super) fn extend(self, more: Result<Vec<u32>, EncodeError>) -> Self {
         let words = self.words.and_then(|mut words| {
             words.extend(more?);
             Ok(words)

@@ -112,3 +112,10 @@ pub struct FlowId {
     /// Whether only the ends of the path measure, rather than every hop (T).
     pub is_edge_to_edge: bool,
 }
+
+impl FlowId {
+    /// A flow that every hop measures, with neither mark.
+    pub fn unmarked(id: u32) -> Self {
+        Self { id, loss: false, delay: false, is_edge_to_edge: false }
+    }
+}

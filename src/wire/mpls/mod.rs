@@ -7,7 +7,7 @@ mod fault;
 mod mask_parts;
 mod masking;
 mod nas;
-pub(crate) mod notation;
+pub mod notation;
 mod opcode;
 mod opcode_table;
 mod parse;

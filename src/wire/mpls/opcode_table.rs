@@ -19,12 +19,18 @@ pub(crate) enum Placement {
 pub(crate) struct Definition {
     pub opcodes: RangeInclusive<u8>,
     pub name: &'static str,
+    /// Its name in the stack notation and in the names of its fields, if it has one.
+    pub key: &'static str,
     pub placement: Placement,
     /// The formats that it may have in a sub-stack.
     pub formats: &'static [Format],
 }
 
 impl Definition {
+    const fn key(self, key: &'static str) -> Self {
+        Self { key, ..self }
+    }
+
     const fn only_in(self, formats: &'static [Format]) -> Self {
         Self { formats, ..self }
     }
@@ -35,19 +41,27 @@ const fn opcode(opcode: u8, name: &'static str, placement: Placement) -> Definit
 }
 
 const fn range(opcodes: RangeInclusive<u8>, name: &'static str) -> Definition {
-    Definition { opcodes, name, placement: Placement::Anywhere, formats: &[Format::B, Format::C] }
+    Definition {
+        opcodes,
+        name,
+        key: "",
+        placement: Placement::Anywhere,
+        formats: &[Format::B, Format::C],
+    }
 }
 
 /// IANA's registry of Network Action Opcodes.
 static REGISTRY: &[Definition] = &[
     opcode(0, "reserved", Placement::Nowhere),
-    opcode(1, "flags", Placement::InStack),
-    opcode(2, "no operation", Placement::Anywhere),
-    opcode(3, "NRP selector, 13 bits", Placement::InStack).only_in(&[Format::B]),
-    opcode(4, "NRP selector, 20 bits", Placement::InStack).only_in(&[Format::C]),
-    opcode(5, "entropy and NRP selector", Placement::InStack).only_in(&[Format::C]),
-    opcode(6, "PSMH start offset", Placement::InStack),
-    opcode(7, "PSMH end offset", Placement::InStack),
+    opcode(1, "flags", Placement::InStack).key("flags"),
+    opcode(2, "no operation", Placement::Anywhere).key("nop"),
+    opcode(3, "NRP selector, 13 bits", Placement::InStack).key("nrp").only_in(&[Format::B]),
+    opcode(4, "NRP selector, 20 bits", Placement::InStack).key("nrp").only_in(&[Format::C]),
+    opcode(5, "entropy and NRP selector", Placement::InStack)
+        .key("entropy-nrp")
+        .only_in(&[Format::C]),
+    opcode(6, "PSMH start offset", Placement::InStack).key("psmh-start"),
+    opcode(7, "PSMH end offset", Placement::InStack).key("psmh-end"),
     range(111..=114, "experimental"),
     range(115..=126, "private use"),
     opcode(127, "extension", Placement::Anywhere),
@@ -57,7 +71,7 @@ static REGISTRY: &[Definition] = &[
 static DRAFT_01: &[Definition] = &[
     opcode(0, "reserved", Placement::Nowhere),
     opcode(1, "reserved", Placement::Nowhere),
-    opcode(2, "flags", Placement::InStack),
+    opcode(2, "flags", Placement::InStack).key("flags"),
     opcode(3, "flags with data", Placement::InStack),
     range(111..=114, "experimental"),
     range(115..=126, "private use"),
@@ -82,14 +96,29 @@ const fn by_opcode(mut rows: &'static [Definition]) -> [&'static Definition; 128
     table
 }
 
+fn definitions(encoding: Encoding) -> &'static [&'static Definition; 128] {
+    match encoding {
+        Encoding::Rfc9994 | Encoding::Draft07 => &REGISTRY_BY_OPCODE,
+        Encoding::Draft01 => &DRAFT_01_BY_OPCODE,
+    }
+}
+
+pub(super) fn keys<'a>(encoding: Encoding) -> impl Iterator<Item = &'a str> {
+    definitions(encoding).iter().map(|row| row.key).filter(|key| !key.is_empty())
+}
+
+/// The opcode with this key. Of several, one that may have `format` comes first.
+pub(super) fn find(key: &str, encoding: Encoding, format: Option<Format>) -> Option<Opcode> {
+    let named =
+        (0..).zip(definitions(encoding)).filter(|(_, row)| row.key.eq_ignore_ascii_case(key));
+    let is_misplaced = |row: &Definition| format.is_some_and(|it| !row.formats.contains(&it));
+    named.min_by_key(|(_, row)| is_misplaced(row)).map(|(opcode, _)| Opcode(opcode))
+}
+
 impl Opcode {
     #[inline]
     pub(crate) fn definition(self, encoding: Encoding) -> &'static Definition {
-        let by_opcode = match encoding {
-            Encoding::Rfc9994 | Encoding::Draft07 => &REGISTRY_BY_OPCODE,
-            Encoding::Draft01 => &DRAFT_01_BY_OPCODE,
-        };
-        by_opcode[usize::from(self.0.min(127))]
+        definitions(encoding)[usize::from(self.0.min(127))]
     }
 
     /// The registered name, or else the name of the opcode's range.

@@ -80,6 +80,12 @@ impl<'a> PostStack<'a> {
         self.words
     }
 
+    /// The number of headers that some NAS announces.
+    #[inline]
+    pub(crate) fn announced(&self) -> usize {
+        self.headers.iter().filter(|(_, place)| place.owner.is_some()).count()
+    }
+
     #[inline]
     pub(crate) fn placed(&self) -> &[(Psmh<'a>, Placement)] {
         &self.headers

@@ -6,7 +6,7 @@ use super::parse::{self, BaseHeader, PostStackAction};
 use super::{ActionSpec, Opcode};
 use crate::wire::{EncodeError, Region, fit};
 
-const STANDARD_TYPE: u16 = 1;
+pub(super) const STANDARD_TYPE: u16 = 1;
 
 /// A post-stack MPLS header.
 #[derive(Clone, Copy, Debug)]
@@ -139,14 +139,20 @@ impl PsmhSpec {
 
     /// Encodes the base header and the actions.
     pub fn encode(&self) -> Result<Vec<u8>, EncodeError> {
-        let mut words = vec![u32::from(STANDARD_TYPE)];
+        let mut words = self.body()?;
+        words.insert(0, fit("PSMH length", words.len(), 255)? << 16 | u32::from(STANDARD_TYPE));
+        Ok(words.into_iter().flat_map(u32::to_be_bytes).collect())
+    }
+
+    /// The words after the base header.
+    pub(super) fn body(&self) -> Result<Vec<u32>, EncodeError> {
+        let mut words = Vec::new();
         for action in &self.actions {
             let nal = fit("PS-NAL", action.ancillary.len(), 127)?;
             let data = fit("post-stack data", action.data as usize, 0xffff)?;
             words.push(action.opcode_bits()? | nal << 16 | data);
             words.extend(&action.ancillary);
         }
-        words[0] |= fit("PSMH length", words.len() - 1, 255)? << 16;
-        Ok(words.into_iter().flat_map(u32::to_be_bytes).collect())
+        Ok(words)
     }
 }
