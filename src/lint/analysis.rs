@@ -9,7 +9,7 @@ use super::signalling::{Scan, Signalling};
 use crate::capture::Frame;
 use crate::network::{Event, LimitExceeded, Network, Position, Sighting, Survey};
 use crate::wire::mpls::Encoding;
-use crate::wire::{Decoder, Vote};
+use crate::wire::{Decoder, EncodingDetector};
 
 /// How many frames' events are kept for [`super::Judge`]. A [`super::Linter`] keeps none.
 const MAX_REMEMBERED_FRAMES: usize = 1 << 20;
@@ -24,10 +24,10 @@ pub struct Analysis {
     file_names: Vec<String>,
     /// The encodings of the files before the current one.
     encodings: Vec<Encoding>,
-    /// The index of the current file, which the decoder and the vote are for.
+    /// The index of the current file, which the decoder and the detector are for.
     file: usize,
     decoder: Decoder,
-    vote: Option<Vote>,
+    detector: Option<EncodingDetector>,
     events: HashMap<Position, Vec<Event>>,
     is_finished: bool,
 }
@@ -41,7 +41,7 @@ impl Analysis {
             encodings: Vec::new(),
             file: 0,
             decoder: settings.decoder(),
-            vote: settings.encoding.is_none().then(Vote::default),
+            detector: settings.encoding.is_none().then(EncodingDetector::default),
             events: HashMap::new(),
             is_finished: false,
             settings,
@@ -55,7 +55,7 @@ impl Analysis {
         self.file = self.file_names.len();
         self.file_names.push(name.to_owned());
         self.decoder = self.settings.decoder();
-        self.vote = self.settings.encoding.is_none().then(Vote::default);
+        self.detector = self.settings.encoding.is_none().then(EncodingDetector::default);
     }
 
     /// Learns from the next frame.
@@ -101,7 +101,7 @@ impl Analysis {
     /// Says that no frame follows, so that a query with no reply counts as unanswered.
     pub fn finish(&mut self) {
         self.is_finished = true;
-        self.close_vote();
+        self.settle_encoding();
     }
 
     /// The settings that it was made with.
@@ -121,7 +121,7 @@ impl Analysis {
 
     /// Whether later frames can no longer change the encoding.
     pub fn is_encoding_settled(&self) -> bool {
-        self.vote.is_none()
+        self.detector.is_none()
     }
 
     /// The draft encoding that the current capture was found to use, unless the user named one.
@@ -150,8 +150,8 @@ impl Analysis {
         turned
     }
 
-    pub(super) fn close_vote(&mut self) {
-        self.vote = None;
+    pub(super) fn settle_encoding(&mut self) {
+        self.detector = None;
     }
 
     pub(super) fn file(&self) -> usize {
@@ -186,15 +186,15 @@ impl Analysis {
         }
     }
 
-    /// Counts the frame's vote, and parses its signalling.
+    /// Weighs the frame's encoding, and parses its signalling.
     #[inline]
     fn scan<'a>(&mut self, frame: &Frame<'a>) -> Option<Signalling<'a>> {
         let mut scan = Scan::default();
         self.decoder.walk(frame, &mut scan);
-        if let Some(vote) = self.vote.as_mut().filter(|_| scan.may_hold_nas) {
-            vote.cast(&self.decoder, frame);
-            self.decoder.encoding = vote.winner();
-            self.vote.take_if(|vote| !vote.is_open());
+        if let Some(detector) = self.detector.as_mut().filter(|_| scan.may_hold_nas) {
+            detector.observe(&self.decoder, frame);
+            self.decoder.encoding = detector.likeliest();
+            self.detector.take_if(|detector| !detector.needs_more());
             scan.stack = scan.stack.map(|stack| stack.in_encoding(self.decoder.encoding));
         }
         Signalling::parse(scan)

@@ -75,7 +75,7 @@ impl Linter {
         let mut collectors: Vec<_> = (0..self.threads).map(collector).collect();
         let mut outcome = parallel::run(source, &mut collectors, totals);
         let mut undecided = Outbox::default();
-        totals.analysis.close_vote();
+        totals.analysis.settle_encoding();
         totals.release_undecided(&mut undecided);
         for mut outbox in
             [undecided].into_iter().chain(collectors.into_iter().map(Collector::into_outbox))

@@ -4,7 +4,7 @@ use super::findings::Reporter;
 use super::rules;
 use crate::capture::Frame;
 use crate::network::{Network, Position, Sighting};
-use crate::wire::echo::{Echo, EchoFault, Message, Oddity};
+use crate::wire::echo::{CapabilityFault, Echo, EchoFault, Message};
 use crate::wire::igp::Update;
 use crate::wire::mpls::Stack;
 use crate::wire::{Basis, Header, Layer, Protocol, Visitor};
@@ -64,7 +64,9 @@ impl<'a> Signalling<'a> {
             message: self.message.as_ref()?,
             addresses: self.scan.echo?.0.addresses(),
             stack: self.scan.stack,
-            is_response_broken: self.faults.contains(&EchoFault::Odd(Oddity::Overrun)),
+            is_response_broken: self
+                .faults
+                .contains(&EchoFault::Capability(CapabilityFault::Overrun)),
             is_cut: self.faults.contains(&EchoFault::NotCaptured),
             is_malformed: self
                 .faults

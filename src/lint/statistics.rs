@@ -1,7 +1,6 @@
 //! Sums up MNA traffic: what it holds, and how near it comes to each limit.
 
 use std::collections::BTreeMap;
-use std::fmt::Write;
 
 use super::Analysis;
 use super::check::Checker;
@@ -10,9 +9,10 @@ use super::findings::Reporter;
 use super::packet::HopWork;
 use super::rules::limit::Need;
 use super::rules::malformed;
-use super::shape::{self, StackShape};
+use super::shape::{self, PsmhShape, StackShape};
 use crate::network::{Duty, Limit, Value, Walker};
-use crate::wire::mpls::{Opcode, OpcodeSet, Part, Scope};
+use crate::wire::mpls::notation::{Base, Printer, Values};
+use crate::wire::mpls::{Opcode, OpcodeSet, PostStack, Scope};
 
 /// How many distinct stacks each thread counts exactly.
 const MAX_COUNTED_STACKS: usize = 65_536;
@@ -160,33 +160,17 @@ impl Sums {
     }
 }
 
-/// A stack in one line, as in `16001 HBH(115,116+2) PSMH(8)`. `+2` counts data entries.
+/// A stack in one line, as in `16001 HBH(115,116+2) PSMH(120+7)`.
 fn describe(shape: &StackShape<'_>) -> String {
     let mut text = String::new();
-    for (at, part) in shape.stack.parts().enumerate().take(DESCRIBED_PARTS + 1) {
-        let _ = match part {
-            _ if at == DESCRIBED_PARTS => write!(text, "... "),
-            Part::Label(_, entry) => write!(text, "{} ", entry.label().0),
-            Part::Entropy(..) => write!(text, "EL "),
-            Part::Extension(_, [_, entry]) => write!(text, "XL({}) ", entry.label().0),
-            Part::FlowId(..) => write!(text, "FL "),
-            Part::Nas(nas) => {
-                let actions = nas.actions().map(|action| match action.nal() {
-                    0 => action.opcode().to_string(),
-                    nal => format!("{}+{nal}", action.opcode()),
-                });
-                write!(
-                    text,
-                    "{}({}) ",
-                    nas.scope().map_or("MNA", Scope::name),
-                    actions.collect::<Vec<_>>().join(",")
-                )
-            }
-        };
+    let mut printer = Printer::new(&mut text, Values::Needed, DESCRIBED_PARTS);
+    printer.stack(&shape.stack, shape.psmhs.iter().filter(|psmh| psmh.owner.is_some()).count());
+    printer.end(&shape.stack, &PostStack::default());
+    for &PsmhShape { first_nibble, kind, length, owner, opcodes } in &shape.psmhs {
+        let base = Base { first_nibble, kind, length, is_announced: owner.is_some() };
+        printer.header_of_shape(base, opcodes);
     }
-    text.extend(shape.psmhs.iter().map(|psmh| format!("PSMH({}) ", psmh.length)));
-    text.pop();
-    text
+    text.trim_start().to_owned()
 }
 
 pub(super) fn combine(packets: u64, parts: Vec<Sums>) -> Statistics {

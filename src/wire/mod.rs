@@ -5,6 +5,7 @@
 
 mod cooked;
 mod decoder;
+mod detection;
 pub mod echo;
 pub(crate) mod igp;
 mod ip;
@@ -18,17 +19,16 @@ mod region;
 mod settings;
 pub(crate) mod tlv;
 mod tunnel;
-mod vote;
 
 pub use cooked::Cooked;
 pub use decoder::Decoder;
 pub(crate) use decoder::{MAX_NESTING, Visitor};
+pub(crate) use detection::EncodingDetector;
 pub(crate) use ip::addresses as ip_addresses;
 pub use layer::{Basis, Header, Layer, Protocol, Stop, StopReason};
 pub use region::Region;
 pub(crate) use region::Shortfall;
 pub use settings::{CodePoints, Payload};
-pub(crate) use vote::Vote;
 
 /// A value that does not fit the field that was to hold it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]

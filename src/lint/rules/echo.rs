@@ -10,8 +10,8 @@ use crate::network::{Limit, Network, stable_id};
 use crate::text::counted;
 use crate::wire::Region;
 use crate::wire::echo::{
-    Capability, CapabilityKind, Echo, EchoFault, Message, MessageType, Oddity, Response, Tlv,
-    tlv_name,
+    Capability, CapabilityFault, CapabilityKind, Echo, EchoFault, Message, MessageType, Response,
+    Tlv, tlv_name,
 };
 
 pub(super) const ECHO_MALFORMED: Definition = Definition {
@@ -148,8 +148,8 @@ pub fn check(
         );
     }
     for fault in faults {
-        if let EchoFault::Odd(oddity) = *fault {
-            let (rule, message) = oddity_wording(oddity);
+        if let EchoFault::Capability(fault) = *fault {
+            let (rule, message) = capability_wording(fault);
             report(reporter, rule, node, range.clone(), message);
         }
     }
@@ -198,16 +198,16 @@ fn malformation(fault: &EchoFault, echo: &Echo<'_>) -> Option<String> {
         EchoFault::BadValue(kind, offset) => {
             format!("{} at offset {offset} does not hold what its type needs", titled(kind))
         }
-        EchoFault::NotCaptured | EchoFault::Odd(_) => return None,
+        EchoFault::NotCaptured | EchoFault::Capability(_) => return None,
     })
 }
 
-fn oddity_wording(oddity: Oddity) -> (Rule, String) {
+fn capability_wording(fault: CapabilityFault) -> (Rule, String) {
     let titled = |kind: Option<CapabilityKind>| {
         kind.map_or("the MNA Query TLV".to_owned(), |kind| format!("the {} sub-TLV", kind.name()))
     };
-    match oddity {
-        Oddity::Length(kind, length) => (
+    match fault {
+        CapabilityFault::Length(kind, length) => (
             Rule::CapabilityLength,
             format!(
                 "{} has length {length}, not {}",
@@ -215,14 +215,14 @@ fn oddity_wording(oddity: Oddity) -> (Rule, String) {
                 kind.map_or(4, CapabilityKind::length)
             ),
         ),
-        Oddity::Overrun => (
+        CapabilityFault::Overrun => (
             Rule::CapabilityLength,
             "a sub-TLV runs past the end of the MNA Response TLV".to_owned(),
         ),
-        Oddity::ReservedBits(kind) => {
+        CapabilityFault::ReservedBits(kind) => {
             (Rule::CapabilityReservedBits, format!("{} has reserved bits set", titled(kind)))
         }
-        Oddity::Size(scope, size) => {
+        CapabilityFault::Size(scope, size) => {
             (Rule::CapabilityValue, invalid_size(Limit::nas_size(scope), size.into()))
         }
     }

@@ -95,9 +95,9 @@ pub(super) const OPCODE_MISPLACED: Definition = Definition {
     id: "opcode-misplaced",
     group: Group::Encoding,
     level: Level::Warn,
-    summary: "A post-stack header holds an opcode that is for the stack only.",
-    detail: "The registry allows opcodes 1 and 3 to 7 only in a sub-stack.",
-    remedy: "move the action into the sub-stack",
+    summary: "An opcode is in a place or a format that is not defined for it.",
+    detail: "The registry allows opcodes 1 and 3 to 7 only in a sub-stack. There, the NRP selector is opcode 3 in Format B, and 4 or 5 in Format C.",
+    remedy: "put the action in a sub-stack: opcode 3 first, and opcode 4 or 5 after another action or a no-operation",
     reference: "IANA registry of Network Action Opcodes",
     example: Example {
         note: "The header holds opcode 3.",

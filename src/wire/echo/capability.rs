@@ -250,25 +250,25 @@ impl Capability {
         numbering.sub_type_of(self.kind()?)
     }
 
-    /// Reads a sub-TLV that was captured whole, and reports what is odd about it.
+    /// Reads a sub-TLV that was captured whole, and reports its faults.
     pub(crate) fn parse(
         raw: RawTlv<'_>,
         numbering: Numbering,
-        mut report: impl FnMut(Oddity),
+        mut report: impl FnMut(CapabilityFault),
     ) -> Self {
         let Some(kind) = numbering.kind_of(raw.kind) else { return Self::Other(raw.into()) };
         let value = raw.value.bytes();
         let parsed = all_consuming(|input| kind.parse(input)).parse(value);
         let Ok((_, SubTlvValue { capability, reserved })) = parsed else {
-            report(Oddity::Length(Some(kind), value.len()));
+            report(CapabilityFault::Length(Some(kind), value.len()));
             return Self::Other(raw.into());
         };
         if reserved != 0 {
-            report(Oddity::ReservedBits(Some(kind)));
+            report(CapabilityFault::ReservedBits(Some(kind)));
         }
         for (scope, size) in Self::SIZE_ORDER.into_iter().zip(capability.nas_sizes()) {
             if !is_valid_nas_size(size) {
-                report(Oddity::Size(scope, size));
+                report(CapabilityFault::Size(scope, size));
             }
         }
         capability
@@ -302,7 +302,7 @@ impl Capability {
 
 /// Something in an MNA TLV that must not be sent. A kind of `None` means the Query TLV.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Oddity {
+pub(crate) enum CapabilityFault {
     Length(Option<CapabilityKind>, usize),
     ReservedBits(Option<CapabilityKind>),
     Size(Scope, u8),
@@ -351,10 +351,11 @@ impl Response {
             for sub_tlv in Tlvs::wide(list) {
                 match sub_tlv {
                     Ok(raw) if raw.value.is_cut() => break,
-                    Ok(raw) => capabilities
-                        .push(Capability::parse(raw, numbering, |odd| report(EchoFault::Odd(odd)))),
+                    Ok(raw) => capabilities.push(Capability::parse(raw, numbering, |fault| {
+                        report(EchoFault::Capability(fault))
+                    })),
                     Err(_) if list.is_cut() => break,
-                    Err(_) => report(EchoFault::Odd(Oddity::Overrun)),
+                    Err(_) => report(EchoFault::Capability(CapabilityFault::Overrun)),
                 }
             }
         }

@@ -3,8 +3,8 @@
 use std::net::IpAddr;
 
 use super::{
-    DownstreamMapping, EchoHeader, Fec, Interface, Numbering, Oddity, Query, ReceivedStack,
-    Response, VERSION,
+    CapabilityFault, DownstreamMapping, EchoHeader, Fec, Interface, Numbering, Query,
+    ReceivedStack, Response, VERSION,
 };
 use crate::wire::tlv::{self, BrokenTlv, RawTlv, Tlvs};
 use crate::wire::{CodePoints, EncodeError, Region, Shortfall, ip};
@@ -84,7 +84,7 @@ pub(crate) enum EchoFault {
     Overrun(BrokenTlv),
     /// The TLV of this type, at this offset, does not hold what its type needs.
     BadValue(u16, usize),
-    Odd(Oddity),
+    Capability(CapabilityFault),
 }
 
 impl Tlv {
@@ -106,11 +106,11 @@ impl Tlv {
             _ if raw.value.is_cut() => return Self::Other(raw.into()),
             kind if kind == code_points.query_tlv => {
                 let &[flags, a, b, c] = value else {
-                    report(EchoFault::Odd(Oddity::Length(None, value.len())));
+                    report(EchoFault::Capability(CapabilityFault::Length(None, value.len())));
                     return Self::Other(raw.into());
                 };
                 if flags & !Query::ALL.flags | a | b | c != 0 {
-                    report(EchoFault::Odd(Oddity::ReservedBits(None)));
+                    report(EchoFault::Capability(CapabilityFault::ReservedBits(None)));
                 }
                 Some(Self::Query(Query { flags }))
             }
@@ -270,7 +270,10 @@ impl<'a> Echo<'a> {
     pub fn message(&self) -> Option<Message> {
         let mut is_sound = true;
         let message = self.parse(|fault| {
-            is_sound &= matches!(fault, EchoFault::Odd(Oddity::ReservedBits(_) | Oddity::Size(..)));
+            is_sound &= matches!(
+                fault,
+                EchoFault::Capability(CapabilityFault::ReservedBits(_) | CapabilityFault::Size(..))
+            );
         });
         message.filter(|_| is_sound)
     }

@@ -10,7 +10,7 @@ mod multipath;
 
 pub use address::{Interface, InterfaceId};
 pub use capability::{Capability, Numbering, Query, Response};
-pub(crate) use capability::{CapabilityKind, Oddity, is_valid_nas_size};
+pub(crate) use capability::{CapabilityFault, CapabilityKind, is_valid_nas_size};
 pub use fec::Fec;
 pub use header::{EchoHeader, MessageType, ReturnCode};
 pub(crate) use mapping::FecChange;

@@ -7,6 +7,7 @@ use super::{ActionSpec, Opcode};
 use crate::wire::{EncodeError, Region, fit};
 
 pub(super) const STANDARD_TYPE: u16 = 1;
+pub(super) const MAX_PS_NAL: u8 = 127;
 
 /// A post-stack MPLS header.
 #[derive(Clone, Copy, Debug)]
@@ -148,7 +149,7 @@ impl PsmhSpec {
     pub(super) fn body(&self) -> Result<Vec<u32>, EncodeError> {
         let mut words = Vec::new();
         for action in &self.actions {
-            let nal = fit("PS-NAL", action.ancillary.len(), 127)?;
+            let nal = fit("PS-NAL", action.ancillary.len(), MAX_PS_NAL.into())?;
             let data = fit("post-stack data", action.data as usize, 0xffff)?;
             words.push(action.opcode_bits()? | nal << 16 | data);
             words.extend(&action.ancillary);

@@ -19,7 +19,7 @@ mod word;
 
 pub use error::Error;
 pub use print::print;
-pub(crate) use print::{Printer, Values};
+pub(crate) use print::{Base, Printer, Values};
 pub use spec::{HeaderSpec, PartSpec, StackSpec};
 
 use super::Scope;

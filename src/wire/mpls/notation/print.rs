@@ -5,9 +5,10 @@ use std::ops::Range;
 
 use super::implied_owners;
 use super::parse::DEFAULT_VALUE;
-use crate::wire::mpls::psmh::STANDARD_TYPE;
+use crate::wire::mpls::psmh::{MAX_PS_NAL, STANDARD_TYPE};
 use crate::wire::mpls::{
-    Action, Encoding, Entry, FlowId, Nas, Opcode, Part, PostStack, Psmh, Scope, Stack, StackEnd,
+    Action, Encoding, Entry, FlowId, Nas, Opcode, OpcodeSet, Part, PostStack, Psmh, Scope, Stack,
+    StackEnd,
 };
 
 /// A stack and its post-stack headers, with all their data. [`super::StackSpec::parse`] reads it.
@@ -25,6 +26,15 @@ pub(crate) enum Values {
     /// Those that a verdict depends on.
     Needed,
     All,
+}
+
+/// The base header of a post-stack header, and whether a sub-stack announces it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Base {
+    pub first_nibble: u8,
+    pub kind: u16,
+    pub length: u8,
+    pub is_announced: bool,
 }
 
 /// Appends words, each after a space.
@@ -138,15 +148,13 @@ impl<'a> Printer<'a> {
 
     fn header(&mut self, header: &Psmh<'_>, at: Option<usize>, is_announced: bool) {
         let words: usize = header.actions().map(|action| 1 + usize::from(action.nal())).sum();
-        let (nibble, kind, length) = (header.first_nibble(), header.kind(), header.length());
-        self.out.push_str(" PSMH");
-        self.options([
-            (!is_announced).then(|| "unannounced".to_owned()),
-            at.map(|at| format!("at={at}")),
-            (nibble != 0).then(|| format!("nibble={nibble}")),
-            (kind != STANDARD_TYPE).then(|| format!("type={kind}")),
-            (words != usize::from(length)).then(|| format!("length={length}")),
-        ]);
+        let base = Base {
+            first_nibble: header.first_nibble(),
+            kind: header.kind(),
+            length: header.length(),
+            is_announced,
+        };
+        self.base(base, at, words);
         self.list(header.actions(), |printer, action| {
             printer.number(action.opcode().0);
             if printer.values == Values::All {
@@ -154,6 +162,39 @@ impl<'a> Printer<'a> {
             }
             printer.count(action.nal());
         });
+    }
+
+    /// Writes a header of which only the set of opcodes is known. They share its data words.
+    pub fn header_of_shape(&mut self, base: Base, opcodes: OpcodeSet) {
+        let mut actions: Vec<_> = opcodes.iter().map(|opcode| (opcode, 0)).collect();
+        let mut rest = base.length.saturating_sub(actions.len() as u8);
+        while let (Some((opcode, nal)), 1..) = (actions.last_mut(), rest) {
+            *nal = rest.min(MAX_PS_NAL);
+            rest -= *nal;
+            if rest > 0 {
+                rest -= 1;
+                let another = (*opcode, 0);
+                actions.push(another);
+            }
+        }
+        self.base(base, None, usize::from(base.length - rest));
+        self.list(actions, |printer, (opcode, nal)| {
+            printer.number(opcode.0);
+            printer.count(nal);
+        });
+    }
+
+    /// The start of a header whose actions take `words`.
+    fn base(&mut self, base: Base, at: Option<usize>, words: usize) {
+        let Base { first_nibble, kind, length, is_announced } = base;
+        self.out.push_str(" PSMH");
+        self.options([
+            (!is_announced).then(|| "unannounced".to_owned()),
+            at.map(|at| format!("at={at}")),
+            (first_nibble != 0).then(|| format!("nibble={first_nibble}")),
+            (kind != STANDARD_TYPE).then(|| format!("type={kind}")),
+            (words != usize::from(length)).then(|| format!("length={length}")),
+        ]);
     }
 
     /// As in `=7:0:9`, without the zeros at the end.
