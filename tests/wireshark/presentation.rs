@@ -32,11 +32,11 @@ fn items_are_tied_to_their_bytes() {
     assert_eq!(places(&pdml, "mna.psmh.ad"), [(42, 4)]);
     assert_eq!(places(&pdml, "ip"), [(46, 20)]);
 
-    // The reply's TLVs follow Ethernet, IP, UDP and the 32 bytes of the echo header.
+    // The response follows Ethernet, IP, UDP, 32 bytes of echo header and 36 of downstream mapping.
     let file = user.copy("captures/faults.pcap");
     let pdml = user.tshark(&file, &["-T", "pdml", "-Y", "frame.number == 2"]).expect(0);
-    assert_eq!(places(&pdml, "mna.cap"), [(74, 68)]);
-    assert_eq!(places(&pdml, "mna.cap.rld"), [(82, 1)]);
+    assert_eq!(places(&pdml, "mna.cap"), [(110, 68)]);
+    assert_eq!(places(&pdml, "mna.cap.rld"), [(118, 1)]);
 }
 
 #[test]

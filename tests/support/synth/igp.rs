@@ -24,11 +24,11 @@ pub type Link = (u8, u32, Vec<(u8, u8)>);
 /// IS-IS, OSPFv2 and OSPFv3.
 pub const IGPS: [fn(&Advert) -> Vec<u8>; 3] = [Advert::isis, Advert::ospf_v2, Advert::ospf_v3];
 
-pub(super) fn narrow(kind: u8, parts: &[&[u8]]) -> Vec<u8> {
+pub fn narrow(kind: u8, parts: &[&[u8]]) -> Vec<u8> {
     [&[kind, parts.concat().len() as u8], &parts.concat()[..]].concat()
 }
 
-pub(super) fn wide(kind: u16, parts: &[&[u8]]) -> Vec<u8> {
+pub fn wide(kind: u16, parts: &[&[u8]]) -> Vec<u8> {
     let value = parts.concat();
     let mut tlv = [&kind.to_be_bytes(), &(value.len() as u16).to_be_bytes(), &value[..]].concat();
     tlv.resize(tlv.len().next_multiple_of(4), 0);
@@ -102,13 +102,17 @@ impl Advert {
                 &[&[0, 0, 0, 0, 0, *neighbour, 0, 0, 0, 10, sub_tlvs.len() as u8], &sub_tlvs],
             ));
         }
-        let (lifetime, tlvs) =
-            if self.is_purge { (0_u16, Vec::new()) } else { (1200, tlvs.concat()) };
+        self.lsp(&tlvs.concat())
+    }
+
+    /// Its LSP with other contents.
+    pub fn lsp(&self, tlvs: &[u8]) -> Vec<u8> {
+        let (lifetime, tlvs) = if self.is_purge { (0_u16, &[][..]) } else { (1200, tlvs) };
         let covered = [
             &[0, 0, 0, 0, 0, self.router, 0, self.fragment],
             &self.sequence.to_be_bytes()[..],
             &[0, 0, 3],
-            &tlvs,
+            tlvs,
         ]
         .concat();
         let lengths = [(12 + covered.len() as u16).to_be_bytes(), lifetime.to_be_bytes()].concat();
@@ -121,7 +125,7 @@ impl Advert {
         ethernet(llc.len() as u16, &llc)
     }
 
-    fn lsa(&self, kind: u16, id: u32, body: &[&[u8]]) -> Vec<u8> {
+    pub fn lsa(&self, kind: u16, id: u32, body: &[&[u8]]) -> Vec<u8> {
         let (age, body) = (if self.is_purge { 3600_u16 } else { 1 }, body.concat());
         let (sequence, length) =
             ((0x8000_0000 + self.sequence).to_be_bytes(), (20 + body.len() as u16).to_be_bytes());
@@ -147,7 +151,7 @@ impl Advert {
         wide(kind, &[&[if self.has_php { 0 } else { 0x40 }, 0, 0, 0, 0, 0, 0, self.router]])
     }
 
-    fn update(&self, version: u8, lsas: &[Vec<u8>]) -> Vec<u8> {
+    pub fn update(&self, version: u8, lsas: &[Vec<u8>]) -> Vec<u8> {
         let rest = [
             &vec![0; if version == 2 { 16 } else { 8 }],
             &(lsas.len() as u32).to_be_bytes()[..],

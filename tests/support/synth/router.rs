@@ -4,9 +4,10 @@ use std::net::{IpAddr, Ipv4Addr};
 
 use mnascope::wire::CodePoints;
 use mnascope::wire::echo::{
-    self, Capability, EchoHeader, Fec, Message, Numbering, Query, Response, ReturnCode, Tlv,
+    self, Capability, DownstreamMapping, EchoHeader, Fec, Interface, InterfaceId, Message,
+    Numbering, Query, Response, ReturnCode, Tlv,
 };
-use mnascope::wire::mpls::{Opcode, OpcodeSet, StackBuilder};
+use mnascope::wire::mpls::{Entry, Label, Opcode, OpcodeSet, StackBuilder};
 use mnascope::wire::packet::{Datagram, ETHER_TYPE_IPV4, ETHER_TYPE_MPLS};
 
 use super::{ethernet, stack};
@@ -109,20 +110,45 @@ impl Exchange {
     }
 }
 
-/// A traceroute: each hop's request, then its reply.
+/// A traceroute that does not show who pops which label: each hop's request, then its reply.
 pub fn trace(labels: &[u32], routers: &[Router]) -> Vec<Vec<u8>> {
+    trace_with(labels, routers, |_| (0, None))
+}
+
+/// A traceroute whose downstream mappings show that each hop pops one label.
+pub fn mapped_trace(labels: &[u32], routers: &[Router]) -> Vec<Vec<u8>> {
+    assert_eq!(labels.len(), routers.len());
+    trace_with(labels, routers, |hop| {
+        let next = routers[hop + 1].address;
+        let downstream = Interface { router: next, id: InterfaceId::Address(next) };
+        let kept = labels[hop + 1..].iter().copied().map(Label);
+        let sent = [Label::IMPLICIT_NULL].into_iter().chain(kept).map(|label| Entry::new(label, 0));
+        let depth = (labels.len() - hop) as u8;
+        (depth, Some(DownstreamMapping::new(1500, downstream, sent.collect())))
+    })
+}
+
+/// `transit` gives the return subcode and the mapping of each hop before the egress.
+fn trace_with(
+    labels: &[u32],
+    routers: &[Router],
+    transit: impl Fn(usize) -> (u8, Option<DownstreamMapping>),
+) -> Vec<Vec<u8>> {
     let egress = routers[routers.len() - 1].address;
+    let handle = labels.iter().fold(0, |sum: u32, label| sum.wrapping_mul(31).wrapping_add(*label));
     let hop = |(ttl, router): (u8, &Router)| {
-        let exchange = Exchange::new(
-            labels
-                .iter()
-                .fold(0, |handle: u32, label| handle.wrapping_mul(31).wrapping_add(*label)),
-            ttl.into(),
-        );
-        let code = if router.address == egress { 3 } else { 8 };
+        let exchange = Exchange::new(handle, ttl.into());
+        let (code, (subcode, mapping)) = if router.address == egress {
+            (3, (1, None))
+        } else {
+            (8, transit(usize::from(ttl) - 1))
+        };
+        let mut tlvs = Vec::from_iter(mapping.map(Tlv::Downstream));
+        tlvs.push(router.response(Numbering::Draft02));
+        let reply = Message { header: exchange.0.reply(ReturnCode(code), subcode), tlvs };
         [
             exchange.request(stack().ttl(ttl).labels(labels.iter().copied()), egress),
-            exchange.reply(router.address, code, vec![router.response(Numbering::Draft02)]),
+            reply_bytes(router.address, &reply.encode(&CodePoints::default()).unwrap()),
         ]
     };
     (1..=u8::MAX).zip(routers).flat_map(hop).collect()

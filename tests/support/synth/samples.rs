@@ -1,9 +1,13 @@
 //! The files in `captures/`, which captures/README.md describes.
 
+use mnascope::wire::echo::Numbering;
 use mnascope::wire::mpls::Scope::{Hbh, I2e, Select};
 use mnascope::wire::mpls::{Encoding, NasSpec, PsmhSpec, StackBuilder};
 
-use super::{Capture, Router, action, labelled, labelled_with, psmh, sized, stack, trace};
+use super::topology::{CAPTURED, Igp, Link, Node, Topology, mac};
+use super::{
+    Capture, Exchange, Router, action, labelled, labelled_with, mapped_trace, psmh, sized, stack,
+};
 
 pub const LABELS: [u32; 3] = [16001, 16002, 16003];
 
@@ -26,6 +30,11 @@ pub fn routers() -> [Router; 3] {
 /// A slice selector, and a timestamp in a private action.
 fn slice_and_time(time: u32) -> NasSpec {
     NasSpec::new(Hbh, [action(3).data(42), action(115).data(time)])
+}
+
+/// The same with one more word, for which the weaker routers have no room.
+fn too_large(time: u32) -> NasSpec {
+    NasSpec::new(Hbh, [action(3).data(42), action(115).data(time).ancillary([time * 7])])
 }
 
 fn conforming(stack: impl Fn() -> StackBuilder) -> Vec<Vec<u8>> {
@@ -52,7 +61,7 @@ fn conforming(stack: impl Fn() -> StackBuilder) -> Vec<Vec<u8>> {
 }
 
 fn discovered(packets: impl IntoIterator<Item = Vec<u8>>) -> Capture {
-    Capture::of(trace(&LABELS, &routers())).and(packets)
+    Capture::of(mapped_trace(&LABELS, &routers())).and(packets)
 }
 
 pub fn healthy() -> Capture {
@@ -61,9 +70,6 @@ pub fn healthy() -> Capture {
 
 /// Conforming packets, and three mistakes that an ingress keeps making.
 pub fn traffic() -> Capture {
-    let too_large = |time| {
-        NasSpec::new(Hbh, [action(3).data(42), action(115).data(time).ancillary([time * 7])])
-    };
     let wide_selector = NasSpec::new(Hbh, [action(2), action(4).data(70_000).drop_if_unknown()]);
     let too_deep = stack()
         .label(16001)
@@ -107,13 +113,47 @@ pub fn draft_07() -> Capture {
     discovered(conforming(|| StackBuilder::new(Encoding::Draft07)))
 }
 
+/// IS-IS on the link from R1 to R2, whose two shortest ways to R5 cross R3 and the weaker R4.
+pub fn equal_cost() -> Capture {
+    let mut nodes = [1, 2, 3, 4, 5].map(|host| Node::roomy([192, 0, 2, host].into()));
+    nodes[3].sizes[1] = 3;
+    let links = [(0, 1), (1, 2), (1, 3), (2, 4), (3, 4)].map(|(a, b)| Link::between(a, b, 10));
+    let topology = Topology { igp: Igp::Isis, nodes: nodes.into(), links: links.into() };
+    let sent = |from: usize, to: usize, mut frame: Vec<u8>| {
+        frame[..12].copy_from_slice(&[mac(CAPTURED, to), mac(CAPTURED, from)].concat());
+        frame
+    };
+    // The IGP carries no opcodes, so each router is asked for them.
+    let ping = |(node, number): (&Node, u32)| {
+        let router = Router {
+            address: node.id.into(),
+            rld: node.rld,
+            sizes: node.sizes,
+            ..Router::roomy(0)
+        };
+        let exchange = Exchange::new(number, 1);
+        let request = exchange.request(stack().ttl(255).label(16_000 + number), router.address);
+        let reply = exchange.reply(router.address, 3, vec![router.response(Numbering::Draft02)]);
+        [sent(0, 1, request), sent(1, 0, reply)]
+    };
+    let traffic = [
+        stack().label(16005).nas(&slice_and_time(1000)),
+        stack().label(16005).nas(&too_large(2000)),
+        stack().labels([16003, 16005]).nas(&too_large(3000)),
+    ];
+    Capture::of(topology.flooding())
+        .and(topology.nodes.iter().zip(1..).skip(1).flat_map(ping))
+        .and(traffic.map(|stack| sent(0, 1, labelled(stack))))
+}
+
 /// Each file's name and bytes.
-pub fn files() -> [(&'static str, Vec<u8>); 5] {
+pub fn files() -> [(&'static str, Vec<u8>); 6] {
     [
         ("healthy.pcap", healthy().pcap()),
         ("faults.pcap", faults().pcap()),
         ("traffic.pcap", traffic().pcap()),
         ("post-stack.pcapng", post_stack().pcapng()),
         ("draft-07.pcap", draft_07().pcap()),
+        ("equal-cost.pcap", equal_cost().pcap()),
     ]
 }

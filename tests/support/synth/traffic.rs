@@ -9,7 +9,7 @@ use mnascope::wire::mpls::Scope::{self, Hbh, I2e, Select};
 use mnascope::wire::mpls::{ActionSpec, NasSpec, PsmhSpec};
 use mnascope::wire::packet::ETHER_TYPE_MPLS;
 
-use super::{Router, action, ethernet, frame, stack, trace, udp};
+use super::{Router, action, ethernet, frame, mapped_trace, stack, udp};
 
 /// One stack in this many breaks a limit.
 const FAULTY_ONE_IN: u32 = 25;
@@ -57,7 +57,10 @@ impl Traffic {
                 post_stack: Some((12, 60)),
                 ..Router::roomy(0)
             };
-            trace(&Self::labels(path), &Self::labels(path).iter().map(router).collect::<Vec<_>>())
+            mapped_trace(
+                &Self::labels(path),
+                &Self::labels(path).iter().map(router).collect::<Vec<_>>(),
+            )
         });
         let (mut values, payload) =
             (Random(1), udp("198.51.100.10:50000", "203.0.113.20:50001", &[0; 40]));

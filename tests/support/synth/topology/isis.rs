@@ -4,8 +4,8 @@ use mnascope::wire::packet::ethernet;
 
 use super::super::igp::{checksummed, narrow, pairs, u24};
 use super::{
-    ANYCAST_INDEX, Adjacency, CAPTURED, LastHop, Medium, Port, Record, SRGB_SIZE, SRLB, SRLB_SIZE,
-    Topology, mac, name, octets,
+    Adjacency, CAPTURED, LastHop, Medium, Port, Record, SRGB_SIZE, SRLB, SRLB_SIZE, Topology, mac,
+    name, octets,
 };
 
 const ALL_LEVEL_2_ROUTERS: [u8; 6] = [0x01, 0x80, 0xc2, 0, 0, 0x15];
@@ -101,7 +101,7 @@ fn router_tlvs(topology: &Topology, at: usize) -> Vec<u8> {
     ];
     tlvs.extend(topology.ports(at).iter().map(|port| link(topology, at, port)));
     for prefix in topology.prefixes(at) {
-        let is_node = if prefix.index == ANYCAST_INDEX { 0 } else { 0x40 };
+        let is_node = if prefix.is_anycast() { 0 } else { 0x40 };
         let last_hop = match node.last_hop {
             LastHop::Pop => 0,
             LastHop::Keep => 0x20,

@@ -124,6 +124,12 @@ pub struct Prefix {
     pub index: u32,
 }
 
+impl Prefix {
+    fn is_anycast(self) -> bool {
+        self.index == ANYCAST_INDEX
+    }
+}
+
 /// An LSP or LSA.
 #[derive(Clone, Debug)]
 pub struct Record {

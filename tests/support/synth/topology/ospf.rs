@@ -152,7 +152,8 @@ pub fn records_v2(topology: &Topology, at: usize) -> Vec<Record> {
     for (instance, prefix) in (1..).zip(topology.prefixes(at)) {
         let address = octets(prefix.address);
         links.push([&address[..], &[255; 4], &[3, 0], &prefix.metric.to_be_bytes()].concat());
-        let tlv = wide(1, &[&[1, 32, 0, 0], &address, &prefix_sid(2, node, prefix)]);
+        let flags = if prefix.is_anycast() { 0 } else { 0x40 };
+        let tlv = wide(1, &[&[1, 32, 0, flags], &address, &prefix_sid(2, node, prefix)]);
         records.push(lsa(topology, at, OPAQUE, 7 << 24 | instance, &[&tlv]));
     }
     let head = [if node.is_overloaded { 0x80 } else { 0 }, 0, 0, links.len() as u8];
@@ -187,7 +188,8 @@ pub fn records_v3(topology: &Topology, at: usize) -> Vec<Record> {
     let prefix = |prefix: Prefix| {
         let metric = u32::from(prefix.metric).to_be_bytes();
         let sid = prefix_sid(4, node, prefix);
-        wide(6, &[&metric, &[128, 0x02, 0, 0], &octets(prefix.address), &sid])
+        let options = if prefix.is_anycast() { 0x02 } else { 0x22 };
+        wide(6, &[&metric, &[128, options, 0, 0], &octets(prefix.address), &sid])
     };
     let options = [0, 0, 0, if node.is_overloaded { 0x03 } else { 0x13 }];
     let links: Vec<_> = topology.ports(at).iter().flat_map(link).collect();
