@@ -41,13 +41,18 @@ fn items_are_tied_to_their_bytes() {
 
 #[test]
 #[ignore = "needs tshark and libwireshark-dev"]
-fn the_info_column_leads_with_the_actions() {
+fn the_info_column_leads_with_the_broken_rules_and_the_actions() {
     let user = User::with_plugin();
     let lines = user.tshark(&user.copy("captures/faults.pcap"), &[]).expect(0);
     let lines: Vec<_> = lines.lines().collect();
     assert!(lines[0].ends_with(" MNA query | MPLS Echo Request"), "{lines:?}");
     assert!(lines[1].ends_with(" MNA capabilities | MPLS Echo Reply"), "{lines:?}");
-    assert!(lines[6].contains(" MPLS 16001 16002 16003 HBH(3,115+1) | 50000 "), "{lines:?}");
+    let faulty = " error[nas-too-large] | MPLS 16001 16002 16003 HBH(3,115+1) | 50000 ";
+    assert!(lines[6].contains(faulty), "{lines:?}");
+    let marked = (1..).zip(&lines).filter(|(_, line)| line.contains("error["));
+    assert_eq!(marked.map(|(number, _)| number).collect::<Vec<_>>(), [7, 13, 14, 15, 16, 17]);
+    let unchecked = user.tshark(&user.copy("captures/traffic.pcap"), &["-c1"]).expect(0);
+    assert!(unchecked.contains(" warning[unchecked] | MPLS 16001 "), "{unchecked}");
 }
 
 #[test]

@@ -150,7 +150,7 @@ void mnascope_finish(mnascope_session *session);
  * network action sub-stack. */
 bool mnascope_stack(mnascope_session *session, const mnascope_frame *frame, mnascope_detail detail,
                     mnascope_view *view, mnascope_payload *payload);
-/* The frame's MNA TLVs and findings, and on request a summary of its actions. */
+/* The frame's MNA TLVs and findings, and on request a summary of its broken rules and actions. */
 mnascope_view mnascope_verdict(mnascope_session *session, const mnascope_frame *frame,
                                mnascope_detail detail, bool wants_summary);
 

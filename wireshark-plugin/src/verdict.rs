@@ -1,8 +1,10 @@
 //! What is added once Wireshark has finished with a frame: MNA TLVs, findings and a summary.
 
+use std::borrow::Cow;
+
 use mnascope::capture::Frame;
 use mnascope::fields::{Item, Stream, Value};
-use mnascope::lint::{Rule, Severity};
+use mnascope::lint::{Marks, Rule, Severity};
 use mnascope::wire::Layer;
 use mnascope::wire::echo::Echo;
 
@@ -28,11 +30,26 @@ impl Session {
             return;
         }
         let tlv = contents.echo.and_then(|echo| self.tlvs(&echo, detail));
-        self.findings(frame, contents.has_nas, contents.has_nas || tlv.is_some());
-        if wants_summary && (contents.has_nas || tlv.is_some()) {
+        let marks = self.judge.marks(&self.analysis, frame);
+        self.findings(frame, marks, contents.has_nas, contents.has_nas || tlv.is_some());
+        if wants_summary {
+            self.summarise(frame, marks, contents.has_nas, tlv);
+        }
+    }
+
+    /// The broken rules lead, errors first, so that a narrow Info column still shows them.
+    fn summarise(&mut self, frame: &Frame<'_>, marks: Marks, has_nas: bool, tlv: Option<&str>) {
+        let mut broken: Vec<_> = marks.iter().collect();
+        broken.sort_by_key(|&(_, severity)| severity);
+        let mut parts: Vec<Cow<'_, str>> =
+            broken.iter().map(|(rule, severity)| format!("{severity}[{rule}]").into()).collect();
+        if has_nas {
             self.summary.read(self.analysis.decoder(), frame);
-            let stacks = contents.has_nas.then(|| self.summary.stacks());
-            self.rows.summarise(&stacks.into_iter().chain(tlv).collect::<Vec<_>>().join(" | "));
+            parts.push(self.summary.stacks().into());
+        }
+        parts.extend(tlv.map(Cow::from));
+        if !parts.is_empty() {
+            self.rows.summarise(&parts.join(" | "));
         }
     }
 
@@ -72,10 +89,10 @@ impl Session {
         words
     }
 
-    fn findings(&mut self, frame: &Frame<'_>, has_nas: bool, is_mna: bool) {
+    fn findings(&mut self, frame: &Frame<'_>, marks: Marks, has_nas: bool, is_mna: bool) {
         let draft = self.analysis.detected_draft().filter(|_| has_nas);
         let has_caveat = is_mna && self.caveat.is_some();
-        let has_findings = self.has_findings(frame, is_mna);
+        let has_findings = self.has_findings(frame, marks, is_mna);
         if !has_findings && !has_caveat && draft.is_none() {
             return;
         }
@@ -109,8 +126,8 @@ impl Session {
     }
 
     /// That a frame without MNA was cut short is Wireshark's business.
-    fn has_findings(&mut self, frame: &Frame<'_>, is_mna: bool) -> bool {
-        match self.judge.marks(&self.analysis, frame).worst() {
+    fn has_findings(&mut self, frame: &Frame<'_>, marks: Marks, is_mna: bool) -> bool {
+        match marks.worst() {
             Some(Severity::Note) if !is_mna => {
                 let findings = self.judge.findings(&self.analysis, frame);
                 findings.iter().any(|finding| finding.rule != Rule::Truncated)
