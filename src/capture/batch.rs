@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::clock::Resolution;
+use super::timeline::{Earlier, InBatch};
 use super::{Direction, Frame, Interface, LinkType};
 
 /// How much a source puts in a batch: enough to make system calls cheap, and little enough to
@@ -36,6 +37,8 @@ pub struct Batch {
     /// Never shortened, so that reading into it needs no zeroing.
     pub(super) bytes: Vec<u8>,
     pub(super) records: Vec<Record>,
+    /// What came before the first record.
+    pub(super) earlier: Option<Earlier>,
     /// Shared with the pcapng section that the frames are from.
     pub(super) interfaces: Arc<Vec<Interface>>,
 }
@@ -77,6 +80,7 @@ impl Batch {
     /// Removes every frame and keeps the memory.
     pub fn clear(&mut self) {
         self.records.clear();
+        self.earlier = None;
     }
 
     /// Appends a copy of `frame`, with its number.
@@ -147,6 +151,7 @@ impl Batch {
             interface: self.interfaces.get(record.interface as usize),
             direction: record.direction,
             data: &self.bytes[start..start + record.captured as usize],
+            batch: Some(InBatch(self)),
         }
     }
 }

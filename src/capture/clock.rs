@@ -21,6 +21,14 @@ impl Resolution {
         Self(code.min(Self::NO_TIME.0 - 1))
     }
 
+    /// How many digits of a second Wireshark shows for this clock.
+    pub(super) fn digits(self) -> u8 {
+        let exponent = self.0 & !Self::BINARY;
+        let told =
+            if self.0 & Self::BINARY == 0 { exponent } else { (1_u128 << exponent).ilog10() as u8 };
+        [9, 6, 3].into_iter().find(|&digits| digits <= told).unwrap_or(told)
+    }
+
     /// The time `ticks` after `base_seconds`, rounded down to a nanosecond.
     ///
     /// It cannot panic, so the compiler drops it from callers that ignore the time.

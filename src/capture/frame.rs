@@ -2,6 +2,10 @@
 
 use std::fmt;
 
+use super::timeline::InBatch;
+
+const NANOSECONDS_PER_SECOND: i128 = 1_000_000_000;
+
 /// A link-layer header type, numbered as in pcap files (`LINKTYPE_*`).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct LinkType(pub u16);
@@ -44,6 +48,26 @@ pub struct Timestamp {
     pub seconds: i64,
     /// Nanoseconds, below 1,000,000,000.
     pub nanoseconds: u32,
+}
+
+impl Timestamp {
+    pub(crate) fn as_nanoseconds(self) -> i128 {
+        i128::from(self.seconds) * NANOSECONDS_PER_SECOND + i128::from(self.nanoseconds)
+    }
+
+    /// Beyond the range of `seconds`, it stays at the end.
+    pub(crate) fn from_nanoseconds(count: i128) -> Self {
+        let seconds = count.div_euclid(NANOSECONDS_PER_SECOND);
+        Self {
+            seconds: seconds.clamp(i64::MIN.into(), i64::MAX.into()) as i64,
+            nanoseconds: count.rem_euclid(NANOSECONDS_PER_SECOND) as u32,
+        }
+    }
+
+    /// The span from `earlier`, as the time that lies so far from the epoch.
+    pub(crate) fn since(self, earlier: Self) -> Self {
+        Self::from_nanoseconds(self.as_nanoseconds() - earlier.as_nanoseconds())
+    }
 }
 
 impl fmt::Display for Timestamp {
@@ -105,6 +129,7 @@ pub struct Frame<'a> {
     pub direction: Option<Direction>,
     /// The captured octets.
     pub data: &'a [u8],
+    pub(crate) batch: Option<InBatch<'a>>,
 }
 
 impl<'a> Frame<'a> {
@@ -120,6 +145,7 @@ impl<'a> Frame<'a> {
             interface: None,
             direction: None,
             data,
+            batch: None,
         }
     }
 }

@@ -33,6 +33,7 @@ mod output_file;
 pub(crate) mod parallel;
 mod reader;
 pub(crate) mod store;
+mod timeline;
 mod writer;
 
 pub use batch::Batch;

@@ -12,6 +12,7 @@ use super::compression::Compression;
 use super::error::{Fault, Position};
 use super::format::{Decoder, Drops, MAGIC_BYTES};
 use super::input::{Input, Stop, is_standard_stream};
+use super::timeline::Earlier;
 use super::{Batch, Error, ErrorKind, Progress, Source};
 
 /// How much is read to learn the format: enough to recognise those without a magic number.
@@ -33,6 +34,7 @@ pub struct Reader {
     carried: Vec<u8>,
     /// Where `carried` starts, after decompression.
     offset: u64,
+    earlier: Option<Earlier>,
     finished: bool,
 }
 
@@ -111,6 +113,7 @@ impl Reader {
             drops: Drops::default(),
             carried: Vec::new(),
             offset: 0,
+            earlier: None,
             finished: false,
         }
     }
@@ -199,6 +202,7 @@ impl Source for Reader {
             Err(_) if self.stop.is_set() => Ok(false),
             result => result.map_err(|fault| self.locate(fault)),
         };
+        batch.follow(&mut self.earlier);
         self.finished = !matches!(result, Ok(true));
         result
     }

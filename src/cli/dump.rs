@@ -8,42 +8,32 @@ use anyhow::{Context, bail};
 use super::console::{Console, Status};
 use super::input::{self, CaptureArgs, Input};
 use super::options::Globals;
+use super::print_options::PrintArgs;
 use super::selection;
 use crate::capture::parallel::{self, Worker};
 use crate::capture::{Batch, Frame, OutputFile, Source};
-use crate::fields::Field;
 use crate::filter::{Filter, Matcher};
 use crate::lint::Analysis;
-use crate::report::dump::{Format, Layout, Printer};
-use crate::text::suggestion;
+use crate::report::dump::{Framing, Layout, Printer};
 
-/// Print packets: a line each, a tree, or chosen fields
+/// Print packets: a line each, a tree, or chosen fields. It takes tshark's options
 #[derive(Debug, clap::Args)]
-#[command(after_help = "\
+#[command(
+    args_override_self = true,
+    after_help = "\
 Examples:
   mnascope dump capture.pcap
   mnascope dump -V -Y 'mna.nas.scope == HBH' capture.pcap
   mnascope dump -e frame.number -e mna.opcode -e mna.finding capture.pcap
-  mnascope dump -Y mna.finding -w faulty.pcapng capture.pcap")]
+  mnascope dump -nr capture.pcap -T fields -E header=y -e frame.time_relative -e mpls.label
+  mnascope dump -Y mna.finding -w faulty.pcapng capture.pcap"
+)]
 pub(super) struct Args {
     #[command(flatten)]
     file: input::FileArg,
 
-    /// Print every field, as a tree
-    #[arg(short = 'V', long, conflicts_with = "field")]
-    tree: bool,
-
-    /// Also print the bytes
-    #[arg(short = 'x', long)]
-    hex: bool,
-
-    /// Print this field; repeat it for more. `mnascope fields` lists them
-    #[arg(short = 'e', long, value_name = "FIELD", value_parser = parse_field)]
-    field: Vec<Field>,
-
-    /// The form of the output
-    #[arg(long, value_enum, default_value_t = Format::Text, ignore_case = true)]
-    format: Format,
+    #[command(flatten)]
+    print: PrintArgs,
 
     /// Print or save only the packets that this display filter selects
     #[arg(short = 'Y', long, value_name = "FILTER")]
@@ -53,42 +43,42 @@ pub(super) struct Args {
     #[arg(short, long, value_name = "OUT")]
     write: Option<PathBuf>,
 
-    /// Print the packets even with -w
-    #[arg(short = 'P', long)]
-    print: bool,
-
     #[command(flatten)]
     capture: CaptureArgs,
-}
-
-pub(super) fn parse_field(name: &str) -> Result<Field, String> {
-    Field::from_name(name).ok_or_else(|| {
-        format!("no such field{}", suggestion(name, Field::ALL.iter().map(|field| field.name())))
-    })
 }
 
 impl Args {
     /// What to print, unless the packets are only saved.
     fn layout(&self, console: &Console) -> anyhow::Result<Option<Layout>> {
-        if (self.tree || self.hex) && self.format != Format::Text {
-            bail!("-V and -x need --format text");
-        }
-        let is_asked_for = self.print
-            || self.tree
-            || self.hex
-            || !self.field.is_empty()
-            || self.format != Format::Text;
-        if is_asked_for && self.write.as_ref().is_some_and(|path| path.as_os_str() == "-") {
+        let layout = self.print.layout(self.write.is_some(), console.palette)?;
+        if layout.is_some() && self.write.as_ref().is_some_and(|path| path.as_os_str() == "-") {
             bail!("standard output cannot take both the capture of -w and text");
         }
-        let layout = Layout {
-            format: self.format,
-            fields: self.field.clone(),
-            has_tree: self.tree,
-            has_hex: self.hex,
-            palette: console.palette,
-        };
-        Ok((is_asked_for || self.write.is_none()).then_some(layout))
+        Ok(layout)
+    }
+}
+
+/// Where the selected frames go, in order.
+struct Output {
+    file: Option<OutputFile>,
+    framing: Framing,
+    has_printed: bool,
+}
+
+impl Output {
+    fn print(&mut self, mut text: &str) -> io::Result<()> {
+        if !self.has_printed && !text.is_empty() {
+            text = text.strip_prefix(self.framing.separator).unwrap_or(text);
+            self.has_printed = true;
+        }
+        let mut out = io::stdout().lock();
+        out.write_all(text.as_bytes())?;
+        out.flush()
+    }
+
+    fn write_end(&self, out: &mut impl Write) -> io::Result<()> {
+        let last = if self.has_printed { self.framing.last } else { "" };
+        write!(out, "{last}{}", self.framing.footer)
     }
 }
 
@@ -120,19 +110,18 @@ impl Renderer {
         }
     }
 
-    fn pass_on(&mut self, batch: &Batch, output: &mut Option<OutputFile>) -> anyhow::Result<()> {
+    fn pass_on(&mut self, batch: &Batch, output: &mut Output) -> anyhow::Result<()> {
         let mut selected = self.selected.drain(..);
-        if let Some(output) = output {
-            selected.try_for_each(|index| output.write(&batch.frame(index)))?;
+        if let Some(file) = &mut output.file {
+            selected.try_for_each(|index| file.write(&batch.frame(index)))?;
         }
-        // Every text ends in a line feed, at which standard output flushes.
-        io::stdout().write_all(self.text.as_bytes()).context("cannot write to standard output")?;
+        output.print(&self.text).context("cannot write to standard output")?;
         self.text.clear();
         Ok(())
     }
 }
 
-impl Worker<Option<OutputFile>> for (Renderer, &Analysis) {
+impl Worker<Output> for (Renderer, &Analysis) {
     type Error = anyhow::Error;
 
     fn prepare(&mut self, batch: &Batch) {
@@ -142,7 +131,7 @@ impl Worker<Option<OutputFile>> for (Renderer, &Analysis) {
         batch.frames().enumerate().for_each(|(index, frame)| self.0.render(self.1, index, &frame));
     }
 
-    fn commit(&mut self, batch: &Batch, output: &mut Option<OutputFile>) -> anyhow::Result<()> {
+    fn commit(&mut self, batch: &Batch, output: &mut Output) -> anyhow::Result<()> {
         self.0.pass_on(batch, output)
     }
 }
@@ -154,21 +143,21 @@ pub(super) fn run(args: &Args, globals: &Globals, console: &mut Console) -> anyh
     let (settings, layout) = (globals.settings()?, args.layout(console)?);
     let filter = selection::parse_filter(args.display_filter.as_deref())?;
     let renderer = || Renderer::new(filter.as_ref(), layout.as_ref());
-    if args.write.is_some() || args.capture.interface.is_some() {
+    let framing = layout.as_ref().map(Framing::new).unwrap_or_default();
+    if args.write.is_some() || args.capture.interface.is_some() || !framing.footer.is_empty() {
         input::stop_on_signals()?;
     }
     let mut input = args.capture.open(args.file.as_deref())?.counting_unknown_links();
-    let mut output = args
+    let file = args
         .write
         .as_deref()
         .map(|path| input::create_output(path, args.file.as_slice()))
         .transpose()?;
     args.capture.announce(&input, console);
-    if let Some(layout) = &layout {
-        console.print(|out| out.write_all(layout.header().as_bytes()))?;
-        if io::stdout().is_terminal() {
-            input.hide_progress();
-        }
+    console.print(|out| out.write_all(framing.header.as_bytes()))?;
+    let mut output = Output { file, framing, has_printed: false };
+    if layout.is_some() && io::stdout().is_terminal() {
+        input.hide_progress();
     }
     let outcome = if input.is_rereadable {
         let needs_network = layout.as_ref().is_some_and(Layout::needs_network)
@@ -180,15 +169,19 @@ pub(super) fn run(args: &Args, globals: &Globals, console: &mut Console) -> anyh
             globals.threads(),
         );
         console.announce_encoding(&analysis);
-        let mut workers: Vec<_> = (0..globals.threads()).map(|_| (renderer(), &analysis)).collect();
+        let is_in_order = layout.as_ref().is_some_and(Layout::depends_on_display);
+        let threads = if is_in_order { 1 } else { globals.threads() };
+        let mut workers: Vec<_> = (0..threads).map(|_| (renderer(), &analysis)).collect();
         parallel::run(&mut input, &mut workers, &mut output).and(refusal.map_or(Ok(()), Err))
     } else {
         stream(&mut input, Analysis::new(settings), renderer(), &mut output, console)
     };
     // An input that turned out to be no capture must not replace the output with an empty one.
     let is_worth_saving = console.check(outcome).is_some() || input.has_yielded;
+    let ended = console.print(|out| output.write_end(out));
+    console.check(ended);
     input.close(console);
-    output.filter(|_| is_worth_saving).map(OutputFile::finish).transpose()?;
+    output.file.filter(|_| is_worth_saving).map(OutputFile::finish).transpose()?;
     Ok(Status::Clean)
 }
 
@@ -197,7 +190,7 @@ fn stream(
     input: &mut Input,
     mut analysis: Analysis,
     mut renderer: Renderer,
-    output: &mut Option<OutputFile>,
+    output: &mut Output,
     console: &Console,
 ) -> anyhow::Result<()> {
     let (mut batch, mut announced) = (Batch::default(), None);
@@ -215,7 +208,7 @@ fn stream(
             anyhow::Ok(())
         });
         renderer.pass_on(&batch, output)?;
-        output.as_mut().map(OutputFile::flush).transpose()?;
+        output.file.as_mut().map(OutputFile::flush).transpose()?;
         learned.with_context(|| input.name.clone())?;
     }
     Ok(())

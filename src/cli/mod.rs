@@ -9,11 +9,14 @@ mod lab;
 mod lint;
 mod manual;
 mod options;
+mod print_options;
 mod probe;
 mod reference;
 mod respond;
 mod selection;
+mod shorthand;
 mod stats;
+mod tshark;
 mod view;
 
 use std::process::ExitCode;
@@ -63,7 +66,7 @@ enum Command {
 
 /// Runs the `mnascope` command with the arguments of this process.
 pub fn main() -> ExitCode {
-    let Cli { command, globals } = view::parse_with_shorthand();
+    let Cli { command, globals } = shorthand::parse();
     let mut console = Console::new(globals.color);
     let outcome = match command {
         Command::Lint(args) => lint::run(&args, &globals, &mut console),

@@ -1,15 +1,13 @@
 //! `mnascope view`, and `mnascope FILE`
 
-use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, anyhow, bail};
-use clap::error::{ContextKind, ContextValue, ErrorKind};
 
 use super::console::{Console, Status};
-use super::dump::parse_field;
 use super::input::{self, CaptureArgs};
 use super::options::Globals;
+use super::print_options::parse_field;
 use super::selection;
 use crate::fields::Field;
 use crate::lint::Severity;
@@ -35,7 +33,7 @@ pub(super) struct Args {
     display_filter: Option<String>,
 
     /// Show this field as a column; repeat it for more
-    #[arg(short = 'e', long, value_name = "FIELD", value_parser = parse_field)]
+    #[arg(short = 'e', long, value_name = "FIELD", value_parser = parse_column)]
     field: Vec<Field>,
 
     /// Also save all that is read, as pcapng
@@ -46,26 +44,12 @@ pub(super) struct Args {
     capture: CaptureArgs,
 }
 
-/// Parses the command line. One that names a capture and no command is read as `view`.
-pub(super) fn parse_with_shorthand<Cli: clap::Parser>() -> Cli {
-    let mut args: Vec<OsString> = std::env::args_os().collect();
-    Cli::try_parse_from(&args).unwrap_or_else(|error| {
-        let command = Cli::command();
-        let names_command = args.iter().skip(1).any(|arg| command.find_subcommand(arg).is_some());
-        let is_shorthand = match (error.kind(), error.get(ContextKind::InvalidSubcommand)) {
-            // Any other word is more likely a mistyped command, for which clap has a suggestion.
-            (ErrorKind::InvalidSubcommand, Some(ContextValue::String(word))) => {
-                word == "-" || word.contains(['.', '/']) || Path::new(word).is_file()
-            }
-            (ErrorKind::UnknownArgument, _) => !names_command,
-            _ => false,
-        };
-        if !is_shorthand {
-            error.exit();
-        }
-        args.insert(1, "view".into());
-        Cli::parse_from(args)
-    })
+fn parse_column(name: &str) -> Result<Field, String> {
+    let field = parse_field(name)?;
+    if field.depends_on_display() {
+        return Err("only `mnascope dump` has this field; use `frame.time_delta`".to_owned());
+    }
+    Ok(field)
 }
 
 pub(super) fn run(args: &Args, globals: &Globals, console: &mut Console) -> anyhow::Result<Status> {

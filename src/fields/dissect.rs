@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::table::Section;
-use super::{Field, Value, echo, findings, headers, mpls, routing};
+use super::{Field, Value, echo, findings, headers, mpls, protocols, routing};
 use crate::capture::Frame;
 use crate::lint::{Analysis, Judge};
 use crate::wire::{Layer, Stop, StopReason};
@@ -47,21 +47,7 @@ pub(super) fn dissect(
 ) {
     let names = &analysis.settings().names;
     if sink.wants(Section::Frame) {
-        let captured = frame.data.len();
-        sink.open(Field::FRAME, 0..captured, || {
-            format!(
-                "Frame {}: {} bytes on the wire, {captured} captured",
-                frame.number, frame.length
-            )
-        });
-        sink.put(Field::FRAME_NUMBER, 0..0, frame.number);
-        frame
-            .time
-            .into_iter()
-            .for_each(|time| sink.put(Field::FRAME_TIME_EPOCH, 0..0, Value::Time(time)));
-        sink.put(Field::FRAME_LEN, 0..0, frame.length);
-        sink.put(Field::FRAME_CAP_LEN, 0..0, captured as u64);
-        sink.close();
+        super::frame::frame(analysis.decoder(), frame, sink);
     }
     analysis.decoder().walk(frame, &mut |layer: Layer<'_, '_>| match layer {
         Layer::Header(header) => headers::header(&header, sink),
@@ -89,6 +75,9 @@ pub(super) fn dissect(
         }
         _ => {}
     });
+    if sink.wants(Section::Undecoded) {
+        protocols::undecoded(analysis.decoder(), frame, sink);
+    }
     findings::findings(analysis, judge, frame, sink);
 }
 

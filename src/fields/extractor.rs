@@ -2,9 +2,11 @@
 
 use std::ops::Range;
 
+use super::columns::Columns;
 use super::dissect::{Sink, dissect};
+use super::places::Places;
 use super::table::Section;
-use super::{Field, Value};
+use super::{Clock, Field, TimeFormat, Value};
 use crate::capture::Frame;
 use crate::lint::{Analysis, Judge};
 
@@ -12,6 +14,7 @@ use crate::lint::{Analysis, Judge};
 #[derive(Debug)]
 pub struct Extractor {
     judge: Judge,
+    columns: Columns,
     store: Store,
 }
 
@@ -25,14 +28,22 @@ struct Store {
     values: Vec<Vec<Value<'static>>>,
     /// The strings of earlier frames, kept so that text costs no allocation.
     spare: Vec<String>,
+    /// Beside `values`, if they were asked for, and otherwise empty.
+    places: Vec<Places>,
 }
 
 impl Extractor {
     /// An extractor of these fields.
     pub fn new(fields: impl IntoIterator<Item = Field>) -> Self {
         let slots = Box::new([0; Field::ALL.len()]);
-        let mut store =
-            Store { fields: Vec::new(), sections: 0, slots, values: Vec::new(), spare: Vec::new() };
+        let mut store = Store {
+            fields: Vec::new(),
+            sections: 0,
+            slots,
+            values: Vec::new(),
+            spare: Vec::new(),
+            places: Vec::new(),
+        };
         for field in fields {
             if !store.wants_field(field) {
                 store.fields.push(field);
@@ -41,7 +52,20 @@ impl Extractor {
                 store.slots[field.index()] = store.fields.len() as u16;
             }
         }
-        Self { judge: Judge::default(), store }
+        Self { judge: Judge::default(), columns: Columns::default(), store }
+    }
+
+    /// As [`Self::new`], and it can also tell [`Self::layer_of`] and [`Self::ranges`].
+    pub(crate) fn with_places(fields: impl Iterator<Item = Field> + Clone) -> Self {
+        let mut extractor = Self::new(fields.clone().chain(fields.filter_map(Field::layer_field)));
+        extractor.store.places = extractor.fields().iter().copied().map(Places::new).collect();
+        extractor
+    }
+
+    /// Sets how the Time column prints.
+    pub(crate) fn with_time_format(mut self, format: TimeFormat) -> Self {
+        self.columns.clock = Clock::new(format);
+        self
     }
 
     /// The chosen fields, each once.
@@ -56,7 +80,25 @@ impl Extractor {
                 self.store.spare.push(text.into_owned());
             }
         }
+        self.store.places.iter_mut().for_each(Places::clear);
         dissect(analysis, &mut self.judge, frame, &mut self.store);
+        if self.store.wants(Section::Columns) {
+            self.columns.put(analysis, &mut self.judge, frame, &mut self.store);
+        }
+    }
+
+    /// The layer of the field's value with this index, from 0, and the number of its layers.
+    pub(crate) fn layer_of(&self, field: Field, index: usize) -> (usize, usize) {
+        self.places(field).map_or((0, 1), |places| places.layer_of(index, self.values(field).len()))
+    }
+
+    /// The bytes of each occurrence of a protocol or group.
+    pub(crate) fn ranges(&self, field: Field) -> &[Range<usize>] {
+        self.places(field).map_or(&[], |places| &places.ranges)
+    }
+
+    fn places(&self, field: Field) -> Option<&Places> {
+        self.store.places.get(self.store.slot(field)?)
     }
 
     /// The values that the last frame has for a chosen field, in order.
@@ -68,15 +110,21 @@ impl Extractor {
     /// Appends those values as `tshark -T fields` does, with commas between them.
     #[inline]
     pub fn write(&self, field: Field, out: &mut String) {
-        for (at, value) in self.values(field).iter().enumerate() {
-            if at > 0 {
-                out.push(',');
-            }
-            if *value == Value::Present {
-                out.push_str(field.name())
-            } else {
-                value.write(field.kind(), out)
-            }
+        write_values(field, self.values(field), ',', out);
+    }
+}
+
+/// Appends values of `field`, with `between` between them. A protocol prints as its name.
+#[inline]
+pub(crate) fn write_values(field: Field, values: &[Value<'_>], between: char, out: &mut String) {
+    for (at, value) in values.iter().enumerate() {
+        if at > 0 {
+            out.push(between);
+        }
+        if *value == Value::Present {
+            out.push_str(field.name())
+        } else {
+            value.write(field.kind(), out)
         }
     }
 }
@@ -88,7 +136,15 @@ impl Store {
     }
 
     #[inline(never)]
-    fn keep(&mut self, slot: usize, value: Value<'_>) {
+    fn keep(&mut self, slot: usize, range: Range<usize>, value: Value<'_>) {
+        if value == Value::Present && !self.places.is_empty() {
+            for (places, values) in self.places.iter_mut().zip(&self.values) {
+                if places.layer_field == Some(self.fields[slot]) {
+                    places.layer_starts.push(values.len());
+                }
+            }
+            self.places[slot].ranges.push(range);
+        }
         let value = match value {
             Value::Text(text) => {
                 let mut copy = self.spare.pop().unwrap_or_default();
@@ -134,13 +190,13 @@ impl Sink for Store {
     fn put_explained(
         &mut self,
         field: Field,
-        _: Range<usize>,
+        range: Range<usize>,
         value: Value<'_>,
         _: impl FnOnce() -> Option<String>,
     ) {
         match (self.slot(field), value) {
             (Some(slot), Value::Number(number)) => self.values[slot].push(Value::Number(number)),
-            (Some(slot), value) => self.keep(slot, value),
+            (Some(slot), value) => self.keep(slot, range, value),
             (None, _) => {}
         }
     }

@@ -2,24 +2,32 @@
 //!
 //! One table of [`Field`]s is behind the [`Tree`], the [`Extractor`], filters and the plugin.
 
+mod applications;
+mod columns;
 mod digits;
 mod dissect;
 mod echo;
 mod extractor;
 mod findings;
+mod frame;
 mod headers;
 mod mpls;
+mod places;
+mod protocols;
 mod routing;
 mod stream;
 mod summary;
 mod table;
+mod time;
 mod tree;
 mod value;
 
 pub(crate) use digits::{push_number, push_padded};
 pub use extractor::Extractor;
+pub(crate) use extractor::write_values;
 pub use stream::Stream;
 pub use summary::Summary;
 pub use table::{Field, Kind};
+pub(crate) use time::{Clock, TimeFormat, parse_date, push_day};
 pub use tree::{Item, Tree};
 pub use value::Value;

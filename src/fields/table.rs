@@ -33,6 +33,10 @@ pub enum Kind {
     Text,
     /// Bytes.
     Bytes,
+    /// Seconds between two times, which may be negative. Its values are times that far from 1970.
+    Duration,
+    /// A time that prints as a date in the local time zone.
+    Date,
 }
 
 impl Kind {
@@ -50,6 +54,8 @@ impl Kind {
             Self::Time => "time",
             Self::Text => "text",
             Self::Bytes => "bytes",
+            Self::Duration => "number of seconds",
+            Self::Date => "date",
         }
     }
 }
@@ -92,9 +98,25 @@ fields! {
 Frame {
     FRAME "frame" Protocol, "Frame";
     FRAME_NUMBER "frame.number" Number(64), "Frame number";
+    FRAME_TIME "frame.time" Date, "Local date and time";
     FRAME_TIME_EPOCH "frame.time_epoch" Time, "Time since 1970";
+    FRAME_TIME_RELATIVE "frame.time_relative" Duration, "Time since the first frame";
+    FRAME_TIME_DELTA "frame.time_delta" Duration, "Time since the previous frame";
     FRAME_LEN "frame.len" Number(32), "Length on the wire";
     FRAME_CAP_LEN "frame.cap_len" Number(32), "Length captured";
+    FRAME_INTERFACE_ID "frame.interface_id" Number(32), "Interface";
+    FRAME_INTERFACE_NAME "frame.interface_name" Text, "Interface name";
+    FRAME_PROTOCOLS "frame.protocols" Text, "Protocols, outermost first";
+}
+Columns {
+    FRAME_TIME_DELTA_DISPLAYED "frame.time_delta_displayed" Duration, "Time since the previous printed frame";
+    COLUMN_NUMBER "_ws.col.No." Number(64), "Number column";
+    COLUMN_TIME "_ws.col.Time" Text, "Time column, as -t sets it";
+    COLUMN_SOURCE "_ws.col.Source" Text, "Source column";
+    COLUMN_DESTINATION "_ws.col.Destination" Text, "Destination column";
+    COLUMN_PROTOCOL "_ws.col.Protocol" Text, "Protocol column";
+    COLUMN_LENGTH "_ws.col.Length" Number(32), "Length column";
+    COLUMN_INFO "_ws.col.Info" Text, "Info column, with the broken rules";
 }
 Link {
     ETH "eth" Protocol, "Ethernet";
@@ -124,6 +146,7 @@ Link {
     CMD "cmd" Protocol, "Cisco metadata";
     SLL "sll" Protocol, "Linux cooked capture";
     SLL_PKTTYPE "sll.pkttype" Number(16), "Packet type";
+    SLL_IFINDEX "sll.ifindex" Number(32), "Interface index";
     SLL_ETYPE "sll.etype" Hex(16), "Protocol";
     NULL "null" Protocol, "Loopback";
     ARP "arp" Protocol, "ARP";
@@ -138,7 +161,9 @@ Ip {
     IP "ip" Protocol, "IPv4";
     IP_VERSION "ip.version" Number(4), "Version";
     IP_HDR_LEN "ip.hdr_len" Number(8), "Header length";
+    IP_DSFIELD "ip.dsfield" Hex(8), "Differentiated services";
     IP_DSFIELD_DSCP "ip.dsfield.dscp" Number(6), "DSCP";
+    IP_DSFIELD_ECN "ip.dsfield.ecn" Number(2), "ECN";
     IP_LEN "ip.len" Number(16), "Total length";
     IP_ID "ip.id" Hex(16), "Identification";
     IP_FLAGS_DF "ip.flags.df" Flag, "Don't fragment";
@@ -353,6 +378,13 @@ Routing {
     IGP_ROUTER "igp.router" Text, "Router that the record is from";
     IGP_ADDRESS "igp.address" Text, "Address of the router";
 }
+Undecoded {
+    LDP "ldp" Protocol, "LDP, known by its port";
+    BGP "bgp" Protocol, "BGP, known by its port";
+    RSVP "rsvp" Protocol, "RSVP, known by its number or port";
+    BFD "bfd" Protocol, "BFD control message, known by its port or channel";
+    PWETHCW "pwethcw" Protocol, "Control word of an Ethernet pseudowire";
+}
 Remainder {
     DATA "data" Protocol, "Bytes that are not decoded";
     DATA_LEN "data.len" Number(32), "Length";
@@ -378,9 +410,19 @@ Findings {
 impl Field {
     /// The field with this name.
     pub fn from_name(name: &str) -> Option<Self> {
-        // Wireshark's protocol has a hyphen where its fields have an underscore.
-        let name = if name == "mpls-echo" { Self::ECHO.name() } else { name };
-        Self::ALL.iter().copied().find(|field| field.name() == name)
+        Some(match name {
+            // Wireshark's protocol has a hyphen where its fields have an underscore.
+            "mpls-echo" => Self::ECHO,
+            // Its names for the columns, from version 4.2 on.
+            "_ws.col.number" => Self::COLUMN_NUMBER,
+            "_ws.col.cls_time" => Self::COLUMN_TIME,
+            "_ws.col.def_src" => Self::COLUMN_SOURCE,
+            "_ws.col.def_dst" => Self::COLUMN_DESTINATION,
+            "_ws.col.protocol" => Self::COLUMN_PROTOCOL,
+            "_ws.col.packet_length" => Self::COLUMN_LENGTH,
+            "_ws.col.info" => Self::COLUMN_INFO,
+            _ => return Self::ALL.iter().copied().find(|field| field.name() == name),
+        })
     }
 
     /// Its place in [`Self::ALL`], which may change from one release to the next.
@@ -418,21 +460,47 @@ impl Field {
 
     /// Whether its values depend on what other frames teach about the network.
     pub fn needs_network(self) -> bool {
-        matches!(self.section(), Section::Marks | Section::Findings)
+        matches!(self.section(), Section::Marks | Section::Findings) || self == Self::COLUMN_INFO
     }
 
-    /// Whether it only repeats other fields, for filters to use, so that a tree leaves it out.
+    /// Whether its value depends on which earlier frames were printed.
+    pub(crate) fn depends_on_display(self) -> bool {
+        self == Self::FRAME_TIME_DELTA_DISPLAYED
+    }
+
+    /// Whether it belongs to the frame as a whole, or to a link header.
+    pub(crate) fn is_of_link(self) -> bool {
+        matches!(self.section(), Section::Frame | Section::Link)
+    }
+
+    /// The field that occurs as often as Wireshark's of this name: its `mpls` is one entry.
+    pub(crate) fn as_in_wireshark(self) -> Self {
+        if self == Self::MPLS { Self::MPLS_ENTRY } else { self }
+    }
+
+    /// The protocol that it is a part of. Post-stack headers and findings count as protocols.
+    pub(super) fn layer_field(self) -> Option<Self> {
+        let before = Self::ALL[..=self.index()].iter().rev().copied();
+        before.take_while(|field| field.section() == self.section()).find(|&field| {
+            field.kind() == Kind::Protocol || matches!(field, Self::MNA_PSMH | Self::MNA_LINT)
+        })
+    }
+
+    /// Whether it only repeats or sums up other fields, so that a tree leaves it out.
     pub fn is_hidden(self) -> bool {
-        matches!(
-            self,
-            Self::ETH_ADDR
-                | Self::IP_ADDR
-                | Self::IPV6_ADDR
-                | Self::UDP_PORT
-                | Self::TCP_PORT
-                | Self::MNA
-                | Self::MNA_ERROR
-        )
+        matches!(self.section(), Section::Columns | Section::Undecoded)
+            || matches!(
+                self,
+                Self::FRAME_TIME
+                    | Self::FRAME_PROTOCOLS
+                    | Self::ETH_ADDR
+                    | Self::IP_ADDR
+                    | Self::IPV6_ADDR
+                    | Self::UDP_PORT
+                    | Self::TCP_PORT
+                    | Self::MNA
+                    | Self::MNA_ERROR
+            )
     }
 
     pub(super) fn section(self) -> Section {

@@ -57,12 +57,20 @@ impl Item {
 pub struct Tree {
     items: Vec<Item>,
     depth: usize,
+    has_hidden: bool,
 }
 
 impl Tree {
     /// Decodes and judges `frame`.
     pub fn new(analysis: &Analysis, judge: &mut Judge, frame: &Frame<'_>) -> Self {
         let mut tree = Self::default();
+        dissect(analysis, judge, frame, &mut tree);
+        tree
+    }
+
+    /// As [`Self::new`], with the hidden fields too, except for the columns.
+    pub(crate) fn with_hidden(analysis: &Analysis, judge: &mut Judge, frame: &Frame<'_>) -> Self {
+        let mut tree = Self { has_hidden: true, ..Self::default() };
         dissect(analysis, judge, frame, &mut tree);
         tree
     }
@@ -74,12 +82,12 @@ impl Tree {
 }
 
 impl Sink for Tree {
-    fn wants(&self, _: Section) -> bool {
-        true
+    fn wants(&self, section: Section) -> bool {
+        self.has_hidden || section != Section::Undecoded
     }
 
     fn wants_field(&self, field: Field) -> bool {
-        !field.is_hidden()
+        self.has_hidden || !field.is_hidden()
     }
 
     fn open(&mut self, field: Field, range: Range<usize>, heading: impl FnOnce() -> String) {

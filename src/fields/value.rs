@@ -6,6 +6,7 @@ use std::net::IpAddr;
 
 use super::Kind;
 use super::digits::{push_address, push_hex, push_number};
+use super::time::{push_date, push_duration};
 use crate::capture::Timestamp;
 use crate::text::printable;
 
@@ -86,11 +87,18 @@ impl Value<'_> {
             (Self::Present, _) => out.push('1'),
             (Self::Address(address), _) => push_address(out, *address),
             (Self::Mac(mac), _) => push_hex(out, mac, ":"),
+            (Self::Time(span), Kind::Duration) => push_duration(out, *span),
+            (Self::Time(time), Kind::Date) => push_date(out, *time),
             (Self::Time(time), _) => {
                 let _ = write!(out, "{time}");
             }
             (Self::Text(text), _) => out.push_str(&printable(text)),
             (Self::Bytes(bytes), _) => push_hex(out, bytes, ""),
         }
+    }
+
+    /// As [`Self::write`], but text stays as it is. The caller must escape it.
+    pub(crate) fn write_exact(&self, kind: Kind, out: &mut String) {
+        if let Self::Text(text) = self { out.push_str(text) } else { self.write(kind, out) }
     }
 }

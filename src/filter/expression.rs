@@ -2,12 +2,15 @@
 
 use std::cmp::Ordering;
 
+use regex::bytes::Regex;
+
 use super::literal::Literal;
-use crate::fields::{Extractor, Field, Value};
+use super::term::{Subject, Term, bytes_of};
+use crate::fields::Value;
 
 #[derive(Clone, Debug)]
 pub(super) enum Expression {
-    Present(Field),
+    Present(Term),
     Test(Test),
     Not(Box<Expression>),
     All(Vec<Expression>),
@@ -16,15 +19,13 @@ pub(super) enum Expression {
     Xor(Vec<Expression>),
 }
 
-/// A comparison of each of a field's repeats.
+/// A comparison of each of a term's values.
 #[derive(Clone, Debug)]
 pub(super) struct Test {
-    pub field: Field,
-    /// The bits of a number that count.
-    pub mask: Option<u64>,
+    pub term: Term,
     pub relation: Relation,
     pub operand: Operand,
-    /// Whether every repeat must pass, and not just one. An absent field never passes.
+    /// Whether every value must pass, and not just one. An absent field never passes.
     pub is_for_all: bool,
 }
 
@@ -43,14 +44,16 @@ pub(super) enum Relation {
 pub(super) enum Operand {
     /// One literal, or the members of a set.
     Literals(Vec<Literal>),
-    Field(Field),
+    Term(Term),
+    /// A regular expression, which some part of the value must match.
+    Pattern(Regex),
 }
 
 impl Expression {
-    pub fn holds(&self, frame: &Extractor) -> bool {
+    pub fn holds(&self, frame: &Subject<'_>) -> bool {
         match self {
-            Self::Present(field) => !frame.values(*field).is_empty(),
-            Self::Test(test) => test.holds(frame),
+            Self::Present(term) => term.any(frame, |_| true),
+            Self::Test(test) => test.quantify(&test.term, frame, |value| test.passes(value, frame)),
             Self::Not(inner) => !inner.holds(frame),
             Self::All(each) => each.iter().all(|inner| inner.holds(frame)),
             Self::Any(each) => each.iter().any(|inner| inner.holds(frame)),
@@ -61,27 +64,21 @@ impl Expression {
 
 impl Test {
     #[inline]
-    fn holds(&self, frame: &Extractor) -> bool {
-        let passes = |value: &Value<'_>| match (value, self.mask) {
-            (Value::Number(number), Some(mask)) => {
-                self.passes(&Value::Number(number & mask), frame)
-            }
-            _ => self.passes(value, frame),
-        };
-        self.quantify(frame.values(self.field), passes)
-    }
-
-    #[inline]
-    fn quantify(&self, values: &[Value<'_>], passes: impl Fn(&Value<'_>) -> bool) -> bool {
+    fn quantify(
+        &self,
+        term: &Term,
+        frame: &Subject<'_>,
+        passes: impl Fn(&Value<'_>) -> bool,
+    ) -> bool {
         if self.is_for_all {
-            !values.is_empty() && values.iter().all(passes)
+            term.any(frame, |_| true) && !term.any(frame, |value| !passes(value))
         } else {
-            values.iter().any(passes)
+            term.any(frame, passes)
         }
     }
 
     #[inline]
-    fn passes(&self, value: &Value<'_>, frame: &Extractor) -> bool {
+    fn passes(&self, value: &Value<'_>, frame: &Subject<'_>) -> bool {
         match &self.operand {
             Operand::Literals(each) if self.relation == Relation::Unequal => {
                 each.iter().all(|literal| self.relation.holds(value, &literal.low, &literal.high))
@@ -89,8 +86,10 @@ impl Test {
             Operand::Literals(each) => {
                 each.iter().any(|literal| self.relation.holds(value, &literal.low, &literal.high))
             }
-            Operand::Field(other) => self
-                .quantify(frame.values(*other), |other| self.relation.holds(value, other, other)),
+            Operand::Term(term) => {
+                self.quantify(term, frame, |other| self.relation.holds(value, other, other))
+            }
+            Operand::Pattern(pattern) => pattern.is_match(&bytes_of(value)),
         }
     }
 }
@@ -124,7 +123,7 @@ fn order(a: &Value<'_>, b: &Value<'_>) -> Ordering {
         (Value::Mac(a), Value::Mac(b)) => a.cmp(b),
         (Value::Time(a), Value::Time(b)) => a.cmp(b),
         (Value::Text(a), Value::Text(b)) => a.cmp(b),
-        (Value::Bytes(a), Value::Bytes(b)) => a.cmp(b),
+        (Value::Bytes(a), Value::Bytes(b)) => (a.len(), a).cmp(&(b.len(), b)),
         _ => Ordering::Less,
     }
 }

@@ -1,13 +1,18 @@
-//! Reads a value as the field that it is compared with needs it.
+//! Reads a value as the term that it is compared with needs it.
 
 use std::net::IpAddr;
 
 use ipnet::IpNet;
+use regex::bytes::{Regex, RegexBuilder};
 
+use super::term::Term;
 use crate::capture::Timestamp;
-use crate::fields::{Field, Kind, Value};
+use crate::fields::{Field, Kind, Value, parse_date};
 use crate::lint::Rule;
 use crate::text::suggestion;
+
+/// The most memory that a compiled regular expression, and its cache, may each take.
+const MAX_PATTERN_BYTES: usize = 256 << 10;
 
 /// The values from `low` to `high`. A network is all its addresses; most literals are one value.
 #[derive(Clone, Debug)]
@@ -21,13 +26,15 @@ impl Literal {
         Self { low: value.clone(), high: value }
     }
 
-    pub fn parse(field: Field, text: &str, is_quoted: bool) -> Result<Self, String> {
-        let wrong = |wanted: &str| {
-            format!("`{}` is not {wanted}, which {} holds", text.escape_debug(), field.name())
-        };
-        Ok(Self::of(match field.kind() {
+    /// `name` is how the filter spells `term`.
+    pub fn parse(term: &Term, name: &str, bytes: &[u8], is_quoted: bool) -> Result<Self, String> {
+        let text = &text_with(bytes, |byte| char::from(byte).into());
+        let wrong =
+            |wanted: &str| format!("`{}` is not {wanted}, which {name} holds", text.escape_debug());
+        let kind = term.kind();
+        Ok(Self::of(match kind {
             Kind::Protocol | Kind::Group => {
-                return Err(format!("{} has no value; name it alone to test for it", field.name()));
+                return Err(format!("{name} has no value; name it alone to test for it"));
             }
             Kind::Flag => match &*text.to_lowercase() {
                 "true" => true.into(),
@@ -36,6 +43,7 @@ impl Literal {
             },
             Kind::Number(_) | Kind::Hex(_) | Kind::FrameNumber => {
                 let named = || {
+                    let field = term.field()?;
                     (0..=255).find(|&value| {
                         field.value_name(value).is_some_and(|name| name.eq_ignore_ascii_case(text))
                     })
@@ -45,10 +53,9 @@ impl Literal {
             Kind::Ipv4 | Kind::Ipv6 => {
                 let network =
                     text.parse::<IpAddr>().map(IpNet::from).or_else(|_| text.parse::<IpNet>()).ok();
-                let network = network
-                    .filter(|network| network.addr().is_ipv4() == (field.kind() == Kind::Ipv4));
                 let network =
-                    network.ok_or_else(|| wrong(&format!("an {}", field.kind().name())))?;
+                    network.filter(|network| network.addr().is_ipv4() == (kind == Kind::Ipv4));
+                let network = network.ok_or_else(|| wrong(&format!("an {}", kind.name())))?;
                 return Ok(Self {
                     low: network.network().into(),
                     high: network.broadcast().into(),
@@ -62,13 +69,43 @@ impl Literal {
             Kind::Time => {
                 Value::Time(time(text).ok_or_else(|| wrong("a number of seconds since 1970"))?)
             }
-            Kind::Bytes if is_quoted => Value::Bytes(text.as_bytes().to_vec().into()),
+            Kind::Duration => Value::Time(time(text).ok_or_else(|| wrong("a number of seconds"))?),
+            Kind::Date => Value::Time(
+                parse_date(text).ok_or_else(|| wrong("a date, as in \"2024-01-31 21:02:14\""))?,
+            ),
+            Kind::Bytes if is_quoted => Value::Bytes(bytes.to_vec().into()),
             Kind::Bytes => {
                 Value::Bytes(octets(text).ok_or_else(|| wrong("hex bytes, as in 01:ff"))?.into())
             }
-            Kind::Text => Value::Text(text.to_owned().into()),
+            Kind::Text => Value::Text(text.clone().into()),
         }))
     }
+}
+
+/// The bytes as text, with `replace` for each that is not UTF-8.
+fn text_with(bytes: &[u8], replace: impl Fn(u8) -> String) -> String {
+    let mut text = String::new();
+    for chunk in bytes.utf8_chunks() {
+        text.push_str(chunk.valid());
+        text.extend(chunk.invalid().iter().map(|&byte| replace(byte)));
+    }
+    text
+}
+
+/// A regular expression over bytes. As in Wireshark, it ignores letter case.
+pub(super) fn pattern(bytes: &[u8]) -> Result<Regex, String> {
+    let built = RegexBuilder::new(&text_with(bytes, |byte| format!("\\x{byte:02x}")))
+        .unicode(false)
+        .case_insensitive(true)
+        .size_limit(MAX_PATTERN_BYTES)
+        .dfa_size_limit(MAX_PATTERN_BYTES)
+        .build();
+    built.map_err(|error| {
+        // A syntax error draws the pattern first, and ends with its cause.
+        let message = error.to_string();
+        let cause = message.lines().last().unwrap_or_default().trim_start_matches("error: ");
+        format!("bad regular expression: {}", cause.trim_end_matches('.'))
+    })
 }
 
 /// A misspelled rule would select nothing, which looks like a clean capture.
@@ -94,14 +131,16 @@ pub(super) fn number(text: &str) -> Option<u64> {
 }
 
 fn octets(text: &str) -> Option<Vec<u8>> {
+    if text.starts_with("0x") {
+        return Some(vec![number(text)?.try_into().ok()?]);
+    }
     let pairs = text.split([':', '-', '.']).map(|group| group.as_bytes().chunks(2));
     pairs.flatten().map(|pair| u8::from_str_radix(str::from_utf8(pair).ok()?, 16).ok()).collect()
 }
 
+/// Seconds, with a sign and a fraction.
 fn time(text: &str) -> Option<Timestamp> {
     let (seconds, fraction) = text.split_once('.').unwrap_or((text, ""));
-    Some(Timestamp {
-        seconds: seconds.parse().ok()?,
-        nanoseconds: format!("{fraction:0<9}").get(..9)?.parse().ok()?,
-    })
+    let nanoseconds = format!("{seconds}{}", format!("{fraction:0<9}").get(..9)?);
+    Some(Timestamp::from_nanoseconds(nanoseconds.parse().ok()?))
 }

@@ -4,10 +4,14 @@ mod expression;
 mod lexer;
 mod literal;
 mod parser;
+mod span;
+mod term;
+mod term_parser;
 
 use std::ops::Range;
 
 use expression::Expression;
+use term::Subject;
 
 use crate::capture::Frame;
 use crate::fields::{Extractor, Field};
@@ -46,6 +50,8 @@ impl Error {
 pub struct Filter {
     expression: Expression,
     fields: Vec<Field>,
+    /// Whether it asks for layers, or for the bytes of protocols.
+    needs_places: bool,
 }
 
 impl Filter {
@@ -57,8 +63,7 @@ impl Filter {
                 format!("the filter is longer than {MAX_LENGTH} bytes"),
             ));
         }
-        let (expression, fields) = parser::parse(text)?;
-        Ok(Self { expression, fields })
+        parser::parse(text)
     }
 
     /// Whether it asks about findings, which depend on other frames.
@@ -68,10 +73,10 @@ impl Filter {
 
     /// A matcher for one analysis and thread.
     pub fn matcher(&self) -> Matcher {
-        Matcher {
-            expression: self.expression.clone(),
-            extractor: Extractor::new(self.fields.iter().copied()),
-        }
+        let fields = self.fields.iter().copied();
+        let extractor =
+            if self.needs_places { Extractor::with_places(fields) } else { Extractor::new(fields) };
+        Matcher { expression: self.expression.clone(), extractor }
     }
 }
 
@@ -86,6 +91,10 @@ impl Matcher {
     /// Whether the filter selects `frame`.
     pub fn matches(&mut self, analysis: &Analysis, frame: &Frame<'_>) -> bool {
         self.extractor.read(analysis, frame);
-        self.expression.holds(&self.extractor)
+        self.expression.holds(&Subject {
+            fields: &self.extractor,
+            frame,
+            decoder: analysis.decoder(),
+        })
     }
 }

@@ -8,5 +8,6 @@ mod commands;
 mod documents;
 mod limits;
 mod reports;
+mod tshark_options;
 
 use support::{synth, tools};

@@ -41,6 +41,7 @@ fn no_control_character_reaches_any_output() {
         formats("explain --frame 2", "text json"),
         formats("dump -e isis.lsp.hostname -e mna.lint.message", "text csv jsonl"),
         formats("dump -Vx", "text"),
+        ["-Tjson", "-Tek", "-Tjson -eisis.lsp.hostname"].map(|args| format!("dump {args}")).into(),
     ];
     for line in lines.concat() {
         let text = mnascope(line.split(' ').chain([&*file])).stdout;

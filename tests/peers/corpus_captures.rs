@@ -1,4 +1,4 @@
-//! The corpus's public captures. docs/decoding.md lists where tshark differs, and why.
+//! The corpus's public captures. docs/tshark.md lists where tshark differs, and why.
 
 use std::path::{Path, PathBuf};
 use std::process::Command;

@@ -5,6 +5,7 @@ mod support;
 
 mod corpus_captures;
 mod corpus_cases;
+mod corpus_command_lines;
 mod own_packets;
 
 use support::{synth, tools};

@@ -86,3 +86,30 @@ fn igp_packets_hold_the_same_segments() {
     assert_eq!(assert_same_fields(file.as_ref(), fields), 18);
     assert_eq!(tshark(file.as_ref(), ["-Y", "_ws.malformed || isis.lsp.checksum.status == 0"]), "");
 }
+
+#[test]
+#[ignore = "needs tshark"]
+fn control_protocols_are_present_in_the_same_frames() {
+    let bfd = [[0x20, 0x40, 3, 24], [0, 0, 0, 1], [0; 4], [0; 4], [0; 4], [0; 4]].concat();
+    let (rsvp, router_alert) = ([0x10, 20, 0, 0, 1, 0, 0, 8], [46, 0, 5, 2, 0, 1, 1, 0]);
+    let in_channel = |kind: u8| {
+        let stack = [0, 0x10, 0, 64, 0, 0, 0xd1, 1];
+        ethernet(0x8847, &[&stack[..], &[0x10, 0, 0, kind], &bfd].concat())
+    };
+    let capture =
+        Capture::of([3784, 4784, 6784, 7784, 3785].map(|port| in_udp(false, port, &[&bfd])))
+            .and([7, 0x22, 0x23, 0x7f].map(in_channel))
+            .and([
+                in_ip(false, 46, &[&rsvp]),
+                in_ip(true, 46, &[&rsvp]),
+                in_udp(false, 3455, &[&rsvp]),
+            ])
+            .and([in_ip(true, 0, &[&router_alert, &rsvp]), in_udp(true, 4000, &[&rsvp])]);
+    let scratch = Scratch::new();
+    let file = scratch.file("control.pcap", capture.pcap());
+    for (protocol, frames) in [("bfd", 7), ("rsvp", 4)] {
+        let ours = crate::ours(file.as_ref(), &["-Y", protocol], "frame.number");
+        assert_eq!(ours, tshark(file.as_ref(), ["-Y", protocol, "-Tfields", "-eframe.number"]));
+        assert_eq!(ours.lines().count(), frames);
+    }
+}

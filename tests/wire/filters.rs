@@ -34,6 +34,14 @@ fn filters_select_on_mna_fields_and_findings() {
         ("!mna", &[8]),
         ("mna xor mpls", &[2, 4, 6, 8]),
         ("mna.u == true", &[14]),
+        ("count(mna.nas) == 2", &[10, 11, 16]),
+        ("mna.nas.scope#1 == Select", &[10, 16]),
+        ("mna.nas.scope#2 == HBH", &[10, 16]),
+        ("mna.nas.scope#-1 != HBH", &[11]),
+        ("mna.finding matches \"^(RLD|opcode)-\"", &[14, 16]),
+        ("mna.finding[-8:] == \"exceeded\" && len(mna.finding) == 12", &[16]),
+        ("mna.finding[12]", &[7, 13, 14, 15, 17]),
+        ("_ws.col.Info contains \"error[rld\"", &[16]),
     ] {
         assert_eq!(selected(filter), expected, "{filter}");
     }
@@ -61,9 +69,40 @@ fn a_wrong_filter_gets_a_caret_and_a_hint() {
         ),
         ("igp.router == \"é\" é", "                  ^", "expected `and`"),
         ("igp.router == \"a", "              ^^", "never closed"),
+        ("eth.src[0:3 == 1", "       ^", "never closed"),
+        ("eth.src[3-1]", "       ^^^^^", "not a range"),
+        ("mpls.label[0]", "          ^^^", "cannot be sliced"),
+        ("ip.src#0", "       ^", "counting from 1"),
+        ("len(mpls.label) > 1", "^^^", "cannot take mpls.label"),
+        ("max(mpls.label) > 1", "^^^", "not a function"),
+        ("count(ip) == ip.src", "             ^^^^^^", "different kinds"),
+        ("mpls.label ~ \"1\"", "           ^", "needs text or bytes"),
+        ("frame ~ \"(a\"", "        ^^^^", "bad regular expression: unclosed group"),
+        ("frame ~ \"a{999}{999}\"", "        ^^^^^^^^^^^^^", "size limit"),
+        ("frame.time_delta_displayed", "^^^^^^^^^^^^^^^^^^^^^^^^^^", "use `frame.time_delta`"),
     ] {
         let error = Filter::parse(filter).unwrap_err();
         assert_eq!(error.excerpt(filter), [filter, carets]);
         assert!(error.to_string().contains(message), "{error}");
+    }
+}
+
+#[test]
+fn each_limit_of_a_filter_holds_at_its_value() {
+    let patterns = |count| vec![r#"frame ~ "a""#; count].join("||");
+    let ranges = |count| format!("frame[{}]", vec!["0:"; count].join(","));
+    let calls = |count| "string(".repeat(count) + "ip.ttl" + &")".repeat(count);
+    for (at_limit, past_it) in
+        [(patterns(64), patterns(65)), (ranges(64), ranges(65)), (calls(128), calls(129))]
+    {
+        selected(&at_limit);
+        assert!(Filter::parse(&past_it).is_err(), "{past_it}");
+    }
+}
+
+#[test]
+fn a_slice_beyond_its_value_has_none() {
+    for range in ["6", "-7", "5:2", "0-6", "6:", "0,9", "4--4", "4294967295:4294967295"] {
+        assert!(selected(&format!("eth.src[{range}]")).is_empty(), "{range}");
     }
 }

@@ -17,6 +17,7 @@ pub use interfaces::{InterfaceInfo, interfaces};
 use super::batch::BATCH_BYTES;
 use super::error::Fault;
 use super::os::STOP_CHECK_INTERVAL;
+use super::timeline::Earlier;
 use super::{Batch, Error, Frame, Interface, LinkType, Source, Timestamp};
 use handle::Handle;
 
@@ -24,6 +25,7 @@ use handle::Handle;
 pub struct Live {
     name: String,
     interface: Interface,
+    earlier: Option<Earlier>,
     handle: Handle,
     stop: Arc<AtomicBool>,
     /// When the stop flag was first seen. Packets from before then are still delivered.
@@ -49,6 +51,7 @@ impl Live {
         Ok(Self {
             name: interface.to_owned(),
             interface: Interface::new(0, Some(interface)),
+            earlier: None,
             handle: Handle::open(interface, bpf).map_err(|fault| fault.named(interface))?,
             stop,
             stopped_at: None,
@@ -95,6 +98,7 @@ impl Live {
             self.fault = Some(fault);
             self.finished = true;
         }
+        batch.follow(&mut self.earlier);
         if !batch.is_empty() {
             return Ok(true);
         }

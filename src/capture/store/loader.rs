@@ -9,6 +9,7 @@ use super::{Extent, Place, Store};
 use crate::capture::batch::BATCH_BYTES;
 use crate::capture::error::{ErrorKind, Fault};
 use crate::capture::limits::MAX_SPOOL_BYTES;
+use crate::capture::timeline::Earlier;
 use crate::capture::{Batch, Error, Reader, Source};
 
 /// A source that also adds each batch that it yields to a [`Store`].
@@ -73,6 +74,7 @@ impl Source for Loader {
                         frames: numbers(batch, 0..batch.len()),
                         bytes: start..reader.offset(),
                         place: Place::Capture(Arc::clone(file), decoder),
+                        earlier: batch.earlier,
                     });
                 }
                 Ok(more)
@@ -115,14 +117,23 @@ impl Spooler {
         for (index, frame) in batch.frames().enumerate() {
             spool::encode(&frame, &mut self.encoded);
             if self.encoded.len() as u64 >= self.extent_bytes() || index + 1 == batch.len() {
-                self.write_encoded(numbers(batch, first..index + 1), store)?;
+                self.write_encoded(
+                    numbers(batch, first..index + 1),
+                    batch.earlier_than(first),
+                    store,
+                )?;
                 first = index + 1;
             }
         }
         Ok(())
     }
 
-    fn write_encoded(&mut self, frames: Range<u64>, store: &Store) -> Result<(), Fault> {
+    fn write_encoded(
+        &mut self,
+        frames: Range<u64>,
+        earlier: Option<Earlier>,
+        store: &Store,
+    ) -> Result<(), Fault> {
         let capacity = self.spool.capacity();
         if self.encoded.len() as u64 > capacity {
             let cause =
@@ -147,7 +158,7 @@ impl Spooler {
             }
             _ => {
                 let place = Place::Spool(Arc::clone(&self.spool));
-                extents.push_back(Extent { frames, bytes, place });
+                extents.push_back(Extent { frames, bytes, place, earlier });
             }
         }
         Ok(())

@@ -21,6 +21,7 @@ pub(crate) use loader::Loader;
 use super::error::Fault;
 use super::format::{Decoder, Drops};
 use super::input::shrank;
+use super::timeline::Earlier;
 use super::{Batch, Error, Frame};
 use spool::Spool;
 
@@ -38,6 +39,7 @@ struct Extent {
     frames: Range<u64>,
     bytes: Range<u64>,
     place: Place,
+    earlier: Option<Earlier>,
 }
 
 #[derive(Clone)]
@@ -88,6 +90,8 @@ impl Store {
     /// If the file has shrunk, the frames that remain are in the batch despite the error.
     pub(crate) fn read(&self, frames: Range<u64>, batch: &mut Batch) -> Result<(), Error> {
         let result = self.read_around(frames.start, batch);
+        let skipped = batch.records.partition_point(|record| record.number < frames.start);
+        batch.earlier = batch.earlier_than(skipped);
         batch.records.retain(|record| frames.contains(&record.number));
         result
     }
@@ -109,7 +113,8 @@ impl Store {
     }
 
     fn read_extent(&self, extent: Extent, batch: &mut Batch) -> Result<(), Fault> {
-        let Extent { frames, bytes, place } = extent;
+        let Extent { frames, bytes, place, earlier } = extent;
+        batch.earlier = earlier;
         let length = (bytes.end - bytes.start) as usize;
         match place {
             Place::Capture(file, mut decoder) => {

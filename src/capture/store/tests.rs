@@ -27,15 +27,19 @@ fn assert_is_sample(frame: &Frame<'_>, number: u64) {
         let fields = |f: &Frame<'_>| (f.number, f.time, f.link, f.length, f.fcs_length);
         assert_eq!((fields(frame), frame.data), (fields(expected), expected.data));
     });
+    let earlier = frame.earlier().map(|earlier| [earlier.first.seconds, earlier.last.seconds]);
+    assert_eq!(earlier, (number > 1).then(|| [1, number.cast_signed() - 1]));
 }
 
 /// Yields its frames one at a time, as a quiet link does.
-struct Trickle(Range<u64>);
+struct Trickle(Range<u64>, Option<Earlier>);
 
 impl Source for Trickle {
     fn fill(&mut self, batch: &mut Batch) -> Result<bool, Error> {
         batch.clear();
-        Ok(self.0.next().map(|number| sample(number, |frame| batch.push(frame))).is_some())
+        let pushed = self.0.next().map(|number| sample(number, |frame| batch.push(frame)));
+        batch.follow(&mut self.1);
+        Ok(pushed.is_some())
     }
 }
 
@@ -111,7 +115,7 @@ fn a_scan_can_start_in_mid_batch() {
 
 #[test]
 fn single_packets_take_under_a_byte_of_memory_each() {
-    let store = load(&mut Loader::from_source("link", Trickle(1..10_001)).unwrap()).unwrap();
+    let store = load(&mut Loader::from_source("link", Trickle(1..10_001, None)).unwrap()).unwrap();
     assert_holds(&store, 1..10_001);
     assert!(store.extents().capacity() * size_of::<Extent>() < 10_000);
 }
@@ -120,7 +124,7 @@ fn single_packets_take_under_a_byte_of_memory_each() {
 fn the_oldest_frames_go_only_past_the_cap() {
     let capacity = 80 * (HEADER_BYTES + DATA_BYTES) as u64;
     let spooled = |count: u64, capacity| {
-        load(&mut Loader::with_spool_cap("link", Trickle(1..count + 1), capacity).unwrap())
+        load(&mut Loader::with_spool_cap("link", Trickle(1..count + 1, None), capacity).unwrap())
     };
     assert_holds(&spooled(80, capacity).unwrap(), 1..81);
     assert_holds(&spooled(81, capacity).unwrap(), 11..82);
@@ -131,7 +135,7 @@ fn the_oldest_frames_go_only_past_the_cap() {
 
 #[test]
 fn readers_never_see_overwritten_frames() {
-    let mut loader = Loader::with_spool_cap("link", Trickle(1..30_001), 5000).unwrap();
+    let mut loader = Loader::with_spool_cap("link", Trickle(1..30_001, None), 5000).unwrap();
     let store = loader.store();
     let loading = thread::spawn(move || load(&mut loader).unwrap());
     while !loading.is_finished() {

@@ -1,7 +1,8 @@
 //! A row of CSV for each frame: the columns of a packet list, or chosen fields.
 
+use super::Layout;
 use crate::capture::Frame;
-use crate::fields::{Extractor, Field, Summary};
+use crate::fields::{Extractor, Field, Kind, Summary};
 use crate::lint::{Analysis, Judge};
 
 const LIST_COLUMNS: [&str; 8] =
@@ -11,8 +12,8 @@ const ROW_BUFFER: usize = 256;
 
 type RowWriter<'a> = csv::Writer<&'a mut Vec<u8>>;
 
-pub(super) fn header(fields: &[Field]) -> String {
-    let names: Vec<_> = fields.iter().map(|field| field.name()).collect();
+pub(super) fn header(layout: &Layout) -> String {
+    let names: Vec<_> = layout.names().collect();
     (if names.is_empty() { &LIST_COLUMNS[..] } else { &names }).join(",") + "\n"
 }
 
@@ -27,10 +28,10 @@ pub(super) struct CsvPrinter {
 }
 
 impl CsvPrinter {
-    pub fn new(fields: &[Field]) -> Self {
+    pub fn new(layout: &Layout) -> Self {
         Self {
-            fields: fields.to_vec(),
-            extractor: Extractor::new(fields.iter().copied()),
+            fields: layout.fields().collect(),
+            extractor: layout.extractor(),
             judge: Judge::default(),
             summary: Summary::default(),
             cell: String::new(),
@@ -66,7 +67,11 @@ impl CsvPrinter {
             for &field in &self.fields {
                 self.cell.clear();
                 self.extractor.write(field, &mut self.cell);
-                write_cell(&mut writer, &self.cell)?;
+                if field.kind() == Kind::Duration {
+                    writer.write_field(&self.cell)?;
+                } else {
+                    write_cell(&mut writer, &self.cell)?;
+                }
             }
         }
         writer.write_record(None::<&[u8]>)?;

@@ -2,6 +2,7 @@
 
 use serde_json::{Map, Value as Json, json};
 
+use super::Layout;
 use crate::capture::Frame;
 use crate::fields::{Extractor, Field, Kind, Value};
 use crate::lint::Analysis;
@@ -15,20 +16,20 @@ pub(super) struct JsonlPrinter {
 }
 
 impl JsonlPrinter {
-    /// Without `fields`, it prints all that have a value.
-    pub fn new(fields: &[Field]) -> Self {
+    /// Without chosen fields, it prints all that have a value.
+    pub fn new(layout: &Layout) -> Self {
         let valued = Field::ALL.iter().filter(|field| {
             !matches!(field.kind(), Kind::Protocol | Kind::Group) && !field.is_hidden()
         });
-        let extractor = if fields.is_empty() {
+        let extractor = if layout.chosen.is_empty() {
             Extractor::new(valued.copied())
         } else {
-            Extractor::new(fields.iter().copied())
+            layout.extractor()
         };
-        Self { extractor, are_chosen: !fields.is_empty() }
+        Self { extractor, are_chosen: !layout.chosen.is_empty() }
     }
 
-    /// The frame's own fields are single values. Any other can repeat, so it is always a list.
+    /// The frame's own fields and the columns are single values. Any other can repeat, so it is always a list.
     pub fn print(&mut self, analysis: &Analysis, frame: &Frame<'_>, out: &mut String) {
         self.extractor.read(analysis, frame);
         let mut object = Map::new();
@@ -36,11 +37,12 @@ impl JsonlPrinter {
             let mut values =
                 self.extractor.values(field).iter().map(|value| value_json(field, value));
             if values.len() > 0 || self.are_chosen {
-                let value = if field.name().starts_with("frame.") {
-                    json!(values.next())
-                } else {
-                    values.collect()
-                };
+                let value =
+                    if ["frame.", "_ws.col."].iter().any(|start| field.name().starts_with(start)) {
+                        json!(values.next())
+                    } else {
+                        values.collect()
+                    };
                 object.insert(field.name().to_owned(), value);
             }
         }

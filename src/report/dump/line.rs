@@ -2,14 +2,17 @@
 
 use std::fmt::Write;
 
+use super::Layout;
 use crate::capture::{Batch, Frame, Timestamp};
-use crate::fields::{Summary, push_number, push_padded};
+use crate::fields::{Clock, Summary, push_number, push_padded};
 use crate::lint::{Analysis, Judge, Marks, ShapeId};
 use crate::report::Palette;
 
 #[derive(Debug, Default)]
 pub(super) struct LinePrinter {
     palette: Palette,
+    /// Without one, the time is that of the day in UTC.
+    clock: Option<Clock>,
     judge: Judge,
     summary: Summary,
     /// The verdicts of a run of frames, and the number of the first.
@@ -21,8 +24,12 @@ pub(super) struct LinePrinter {
 }
 
 impl LinePrinter {
-    pub fn new(palette: Palette) -> Self {
-        Self { palette, ..Self::default() }
+    pub fn new(layout: &Layout) -> Self {
+        Self {
+            palette: layout.palette,
+            clock: layout.time_format.map(Clock::new),
+            ..Self::default()
+        }
     }
 
     /// Judges a whole batch at once, which is faster if every frame is printed.
@@ -51,7 +58,13 @@ impl LinePrinter {
         }
         push_number(out, frame.number);
         out.push(' ');
-        push_time_of_day(out, frame.time);
+        match &mut self.clock {
+            Some(clock) => {
+                clock.advance(frame);
+                clock.write(frame, out);
+            }
+            None => push_time_of_day(out, frame.time),
+        }
         out.push(' ');
         if !self.summary.source.is_empty() {
             out.push_str(&self.summary.source);

@@ -3,52 +3,45 @@
 mod csv;
 mod fields;
 mod hex;
+mod json;
 mod jsonl;
+mod layers;
+mod layout;
 mod line;
 mod tree;
 
 use self::csv::CsvPrinter;
+pub(crate) use fields::FieldOptions;
 use fields::FieldsPrinter;
+use json::JsonPrinter;
 use jsonl::JsonlPrinter;
+pub(crate) use layout::{Chosen, Format, Layout};
 use line::LinePrinter;
 use tree::TreePrinter;
 
-use super::Palette;
 use crate::capture::{Batch, Frame};
-use crate::fields::Field;
 use crate::lint::Analysis;
 
-/// The form of a dump.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum Format {
-    Text,
-    Jsonl,
-    Csv,
+/// What surrounds the frames of a dump.
+#[derive(Debug, Default)]
+pub(crate) struct Framing {
+    pub header: String,
+    /// What a printer puts before each frame, and the first frame must go without.
+    pub separator: &'static str,
+    /// What follows the last frame, if there was one.
+    pub last: &'static str,
+    pub footer: &'static str,
 }
 
-/// What to print of each frame.
-#[derive(Clone, Debug)]
-pub(crate) struct Layout {
-    pub format: Format,
-    /// The fields of `-e`. With none, the format has its own choice.
-    pub fields: Vec<Field>,
-    pub has_tree: bool,
-    pub has_hex: bool,
-    pub palette: Palette,
-}
-
-impl Layout {
-    /// Whether it shows findings, which depend on other frames.
-    pub fn needs_network(&self) -> bool {
-        self.fields.is_empty() || self.fields.iter().any(|field| field.needs_network())
-    }
-
-    /// What comes before the first frame.
-    pub fn header(&self) -> String {
-        match self.format {
-            Format::Csv => csv::header(&self.fields),
-            Format::Text | Format::Jsonl => String::new(),
-        }
+impl Framing {
+    pub fn new(layout: &Layout) -> Self {
+        let header = match layout.format {
+            Format::Json => return json::framing(),
+            Format::Fields => fields::header(layout),
+            Format::Csv => csv::header(layout),
+            Format::Line | Format::Tree | Format::Jsonl | Format::Ek => String::new(),
+        };
+        Self { header, ..Self::default() }
     }
 }
 
@@ -66,17 +59,18 @@ enum Form {
     Fields(Box<FieldsPrinter>),
     Csv(Box<CsvPrinter>),
     Jsonl(Box<JsonlPrinter>),
+    Json(Box<JsonPrinter>),
 }
 
 impl Printer {
     pub fn new(layout: &Layout) -> Self {
-        let Layout { fields, palette, .. } = layout;
         let form = match layout.format {
-            Format::Text if !fields.is_empty() => Form::Fields(FieldsPrinter::new(fields).into()),
-            Format::Text if layout.has_tree => Form::Tree(TreePrinter::new(*palette).into()),
-            Format::Text => Form::Line(LinePrinter::new(*palette).into()),
-            Format::Csv => Form::Csv(CsvPrinter::new(fields).into()),
-            Format::Jsonl => Form::Jsonl(JsonlPrinter::new(fields).into()),
+            Format::Line => Form::Line(LinePrinter::new(layout).into()),
+            Format::Tree => Form::Tree(TreePrinter::new(layout).into()),
+            Format::Fields => Form::Fields(FieldsPrinter::new(layout).into()),
+            Format::Csv => Form::Csv(CsvPrinter::new(layout).into()),
+            Format::Jsonl => Form::Jsonl(JsonlPrinter::new(layout).into()),
+            Format::Json | Format::Ek => Form::Json(JsonPrinter::new(layout).into()),
         };
         Self { form, has_hex: layout.has_hex }
     }
@@ -94,6 +88,7 @@ impl Printer {
             Form::Tree(printer) => printer.print(analysis, frame, out),
             Form::Fields(printer) => printer.print(analysis, frame, out),
             Form::Csv(printer) => printer.print(analysis, frame, out),
+            Form::Json(printer) => printer.print(analysis, frame, out),
             Form::Jsonl(printer) => printer.print(analysis, frame, out),
         }
         if self.has_hex {
