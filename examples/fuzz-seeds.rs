@@ -92,6 +92,8 @@ fn main() -> io::Result<()> {
     let filters = [
         r#"!(mna.opcode in {1, 0x73..120}) or ip.src == 10.0.0.0/8 && mna.finding contains "n\x61s""#,
         "tcp.flags & 2 !== 0 xor eth.src eq eth.dst",
+        r#"count(ip.src#[1-2,-1]) > len(frame[-4:,2:1]) or upper(mna.finding) ~ r"^n.s\b""#,
+        r#"eth.dst[0] & 1 and frame.time_delta < -0.5 or frame.time > "Jun 14, 2004 10:13:29""#,
     ];
     let seeds: [(&str, Vec<Vec<u8>>); 8] = [
         ("frame", frames.collect()),

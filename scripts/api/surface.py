@@ -10,6 +10,8 @@ Promises = dict[str, str]
 
 # Traits that the compiler implements and stable Rust cannot name.
 UNSTABLE_TRAITS = {"Freeze", "StructuralPartialEq", "TrivialClone", "UnsafeUnpin"}
+# Keys that only say what their content shows anyway.
+WRAPPERS = {"angle_bracketed", "generic", "lifetime", "primitive", "resolved_path"}
 
 
 def kind_of(item: Item) -> tuple[str, Any]:
@@ -76,7 +78,10 @@ class Surface:
         if not isinstance(value, dict):
             return value if isinstance(value, str) else json.dumps(value)
         if "id" in value and "path" in value:
-            return self.name_of(value["id"]) + self.spell(value["args"] or [])
+            arguments = self.spell(value["args"] or [])
+            return self.name_of(value["id"]) + (f"<{arguments}>" if arguments else "")
+        if len(value) == 1 and value.keys() <= WRAPPERS:
+            return self.spell([*value.values()])
         parts = ((key, self.spell(part)) for key, part in value.items() if part)
         return " ".join(f"{key}({text})" for key, text in parts if text)
 
@@ -147,6 +152,7 @@ class Surface:
         if trait is None:
             for member in members:
                 yield from self.of_item(f"{path}::{member['name']}", member)
+        # rustdoc lists no automatic traits for a hidden type, so hide a type's `pub use` instead.
         elif not (impl["blanket_impl"] or impl["is_negative"] or trait["path"] in UNSTABLE_TRAITS):
             types = [each["inner"]["assoc_type"] for each in members if "assoc_type" in each["inner"]]
             # The compiler words the conditions of an automatic trait after private fields.

@@ -59,6 +59,7 @@ COMPATIBLE = [
     ("hidden: u8", "other: u16, pub more: u8"),
     ("First, Second", "First, Second, Third"),
     ("fn fill", "fn more(&self) {} fn fill"),
+    ("pub use", "#[doc(hidden)] pub use"),
     ("count: u8", "number: u8"),
     ("pub fn run", "#[doc(hidden)] #[deprecated] pub const fn run"),
 ]

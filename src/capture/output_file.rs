@@ -127,6 +127,7 @@ fn follow_links(path: &Path) -> PathBuf {
 ///
 /// `-` is standard input as `a`, and standard output as `b`. Sockets and character devices never
 /// match: what is written to them does not replace what is read.
+#[doc(hidden)]
 pub fn same_file(a: &Path, b: &Path) -> bool {
     let identity = |path: &Path, standard_stream: fn() -> io::Result<File>| {
         let metadata = if is_standard_stream(path) {

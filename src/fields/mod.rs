@@ -25,6 +25,7 @@ mod value;
 pub(crate) use digits::{push_number, push_padded};
 pub use extractor::Extractor;
 pub(crate) use extractor::write_values;
+#[doc(hidden)]
 pub use stream::Stream;
 pub use summary::Summary;
 pub use table::{Field, Kind};

@@ -61,6 +61,7 @@ impl Summary {
     }
 
     /// The part of [`Self::info`] that describes stacks and post-stack headers.
+    #[doc(hidden)]
     pub fn stacks(&self) -> &str {
         &self.info[..self.stacks_length]
     }

@@ -34,6 +34,7 @@ impl Item {
     }
 
     /// Appends [`Self::label`].
+    #[doc(hidden)]
     pub fn write_label(&self, out: &mut String) {
         let fixed = if let Value::Number(number) = self.value {
             self.field.value_name(number)

@@ -72,6 +72,7 @@ impl Live {
     /// # Errors
     ///
     /// If the interface cannot tell the directions apart.
+    #[doc(hidden)]
     pub fn inbound_only(&mut self) -> Result<(), Error> {
         self.handle.inbound_only().map_err(|fault| fault.named(&self.name))
     }
@@ -81,6 +82,7 @@ impl Live {
     /// # Errors
     ///
     /// If the interface refuses it: for example, it is down or the frame is past its MTU.
+    #[doc(hidden)]
     pub fn send(&mut self, frame: &[u8]) -> Result<(), Error> {
         self.handle.send(frame).map_err(|fault| fault.named(&self.name))
     }
@@ -90,6 +92,7 @@ impl Live {
     /// # Errors
     ///
     /// If the interface fails or disappears.
+    #[doc(hidden)]
     pub fn fill_within(&mut self, batch: &mut Batch, timeout: Duration) -> Result<bool, Error> {
         batch.clear();
         if !self.finished

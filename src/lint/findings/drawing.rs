@@ -36,6 +36,7 @@ pub enum Bracket {
 
 impl Bracket {
     /// The box-drawing character for it.
+    #[doc(hidden)]
     pub fn symbol(self) -> char {
         ['┌', '│', '└'][self as usize]
     }
