@@ -16,7 +16,7 @@ pub(super) struct Args {
     #[command(flatten)]
     files: input::FileArgs,
 
-    /// The form of the output; toml is a configuration for --config
+    /// The form of the output; toml is a configuration for --config, and dot a graph for Graphviz
     #[arg(long, value_enum, default_value_t = Format::Text, ignore_case = true)]
     format: Format,
 }
@@ -33,6 +33,7 @@ pub(super) fn run(args: &Args, globals: &Globals, console: &mut Console) -> anyh
         input.close(console);
         console.announce_encoding(&analysis);
     }
+    console.check(analysis.check_names().map_err(Into::into));
     let survey = analysis.survey();
     if console.failures().is_empty() || !survey.nodes.is_empty() || args.format == Format::Json {
         console.print(|out| {

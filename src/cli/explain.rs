@@ -60,6 +60,7 @@ pub(super) fn run(args: &Args, globals: &Globals, console: &mut Console) -> anyh
             counted(frames, "frame", "frames")
         );
     };
+    analysis.check_names()?;
     let (explanation, files) = (Judge::default().explain(&analysis, &frame), analysis.file_names());
     console.print(|out| match args.format {
         TextOrJson::Text => report::write_text(

@@ -143,6 +143,10 @@ fn check_captures(args: &Args, globals: &Globals, console: &mut Console) -> anyh
     let threads =
         if matches!(knowledge, Some(Knowledge::SoFar(_))) { 1 } else { globals.threads() };
     let mut linter = Linter::new(settings).with_threads(threads);
+    // In JSON, an entry stands for one path.
+    if args.format != Format::Json {
+        linter = linter.by_cause();
+    }
     let mut recording =
         args.write.as_deref().map(|path| input::create_output(path, &paths)).transpose()?;
     let files = paths.iter().map(|file| Some(file.as_path()));
@@ -162,9 +166,10 @@ fn check_captures(args: &Args, globals: &Globals, console: &mut Console) -> anyh
             break;
         }
     }
-    let report = linter.finish()?;
-    if let Some(recording) = recording.filter(|_| !has_read_nothing(&report, console)) {
+    let report = linter.finish();
+    let is_empty = report.as_ref().is_ok_and(|report| has_read_nothing(report, console));
+    if let Some(recording) = recording.filter(|_| !is_empty) {
         console.check(recording.finish().map_err(Into::into));
     }
-    Ok(report)
+    Ok(report?)
 }

@@ -22,6 +22,14 @@ pub(super) struct Globals {
     #[arg(long, global = true, ignore_case = true, value_parser = ["auto", "rfc9994", "draft-07", "draft-01"])]
     encoding: Option<String>,
 
+    /// The router that receives the captured packets [default: by hellos, `macs` and traces]
+    #[arg(long, global = true, value_name = "NODE")]
+    at: Option<String>,
+
+    /// The router that imposed the captured stacks, so that its MSD applies
+    #[arg(long, global = true, value_name = "NODE")]
+    ingress: Option<String>,
+
     /// When to use colour
     #[arg(long, global = true, value_name = "WHEN", default_value_t)]
     pub color: clap::ColorChoice,
@@ -42,6 +50,8 @@ impl Globals {
         if let Some(name) = &self.encoding {
             settings.encoding = name.parse::<Encoding>().ok();
         }
+        settings.at.clone_from(&self.at);
+        settings.ingress.clone_from(&self.ingress);
         Ok(settings)
     }
 

@@ -3,7 +3,9 @@
 mod export;
 mod item;
 mod network;
+mod nodes;
 mod options;
+mod paths;
 
 use std::io::Read;
 use std::path::Path;
@@ -15,8 +17,8 @@ use crate::lint::Settings;
 
 /// The newest format version. A file that states none has version 1.
 const VERSION: u32 = 1;
-/// The largest file that is read. A node takes about 250 bytes.
-const MAX_BYTES: usize = 4 << 20;
+/// The largest file that is read. A node with its links takes about 1,000 bytes.
+const MAX_BYTES: usize = 32 << 20;
 
 /// A configuration that cannot be used.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

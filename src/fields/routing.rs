@@ -147,7 +147,7 @@ fn fact(
         Fact::Prefix { prefix, length, metric } => {
             (format!("Prefix {prefix}/{length}, metric {metric}"), &[])
         }
-        Fact::PrefixSid { prefix, length, sid, last_hop, is_own, algorithm, topology } => {
+        Fact::PrefixSid { prefix, length, sid, last_hop, is_own, algorithm, topology, .. } => {
             let mut heading = format!("Prefix SID of {prefix}/{length}, {}", sid_text(sid));
             heading += match last_hop {
                 LastHop::Pop => "",

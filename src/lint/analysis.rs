@@ -2,12 +2,16 @@
 
 use std::collections::HashMap;
 
-use super::Settings;
 use super::findings::{Context, LazyFinding, Reporter};
 use super::rules::history;
+use super::rules::mutable_data::{self, FlowEvent, Flows};
+use super::shape::ShapeOptions;
 use super::signalling::{Scan, Signalling};
+use super::{Rule, Settings};
 use crate::capture::Frame;
-use crate::network::{Event, LimitExceeded, Network, Position, Sighting, Survey};
+use crate::network::{
+    Event, LimitExceeded, Network, Position, Resolver, Sighting, Survey, UnknownNode,
+};
 use crate::wire::mpls::Encoding;
 use crate::wire::{Decoder, EncodingDetector};
 
@@ -29,14 +33,22 @@ pub struct Analysis {
     decoder: Decoder,
     detector: Option<EncodingDetector>,
     events: HashMap<Position, Vec<Event>>,
+    /// There are none unless `mutable-data` is turned on.
+    flows: Option<Flows>,
+    flow_events: HashMap<Position, FlowEvent>,
+    has_ingress: bool,
     is_finished: bool,
 }
 
 impl Analysis {
     /// An analysis that knows only what `settings` say.
     pub fn new(settings: Settings) -> Self {
+        let network = Network::new(settings.whole_topology(), settings.code_points);
         Self {
-            network: Network::new(settings.topology.clone(), settings.code_points),
+            flows: settings.levels.is_on(Rule::MutableData).then(Flows::default),
+            flow_events: HashMap::new(),
+            has_ingress: settings.ingress.is_some() || network.declares_ingress(),
+            network,
             file_names: Vec::new(),
             encodings: Vec::new(),
             file: 0,
@@ -61,6 +73,11 @@ impl Analysis {
     /// Learns from the next frame.
     #[inline]
     pub fn learn(&mut self, frame: &Frame<'_>) -> Result<(), LimitExceeded> {
+        if let Some(event) =
+            self.follow_flow(frame).filter(|_| self.flow_events.len() < MAX_REMEMBERED_FRAMES)
+        {
+            self.flow_events.insert(self.position_of(frame), event);
+        }
         let Some(signalling) = self.scan(frame) else { return Ok(()) };
         for (position, event) in self.absorb(&signalling, frame, true)? {
             if self.events.len() < MAX_REMEMBERED_FRAMES {
@@ -77,12 +94,18 @@ impl Analysis {
         is_reported: bool,
         receive: &mut dyn FnMut(Position, &LazyFinding<'_>),
     ) -> Result<(), LimitExceeded> {
+        let own = self.position_of(frame);
+        if let Some(event) = self.follow_flow(frame).filter(|_| is_reported) {
+            mutable_data::report(
+                event,
+                &mut Reporter::new(self.context(own.file), &mut |finding| receive(own, finding)),
+            );
+        }
         let Some(signalling) = self.scan(frame) else { return Ok(()) };
         let events = self.absorb(&signalling, frame, is_reported)?;
         if !is_reported {
             return Ok(());
         }
-        let own = self.position_of(frame);
         signalling.check(
             &self.network,
             &mut Reporter::new(self.context(own.file), &mut |finding| receive(own, finding)),
@@ -139,7 +162,27 @@ impl Analysis {
 
     /// The nodes and paths, with the newest advertisements.
     pub fn survey(&self) -> Survey {
-        self.network.survey()
+        Survey::of(&self.network)
+    }
+
+    /// Whether the routers that [`Settings::at`] and [`Settings::ingress`] name are known by now.
+    /// Until one is, packets are judged as if it had not been named.
+    pub fn check_names(&self) -> Result<(), UnknownNode> {
+        Resolver::check_names(&self.network)
+    }
+
+    #[inline]
+    pub(super) fn shape_options(&self) -> ShapeOptions {
+        ShapeOptions {
+            mtu_floor: self.network.mtu_floor(self.network.epoch()),
+            keeps_plain_stacks: self.has_ingress,
+            follows_flows: self.flows.is_some(),
+        }
+    }
+
+    #[inline]
+    fn follow_flow(&mut self, frame: &Frame<'_>) -> Option<FlowEvent> {
+        self.flows.as_mut()?.follow(&self.decoder, frame)
     }
 
     /// A copy that judges the frames of the file with this index.
@@ -168,10 +211,14 @@ impl Analysis {
 
     /// Reports the signalling findings of a frame that was learned before.
     pub(super) fn recall(&self, frame: &Frame<'_>, reporter: &mut Reporter<'_>) {
-        let mut scan = Scan::default();
-        self.decoder.walk(frame, &mut scan);
-        let Some(signalling) = Signalling::parse(scan) else { return };
         let position = self.position_of(frame);
+        if let Some(&event) = self.flow_events.get(&position) {
+            mutable_data::report(event, reporter);
+        }
+        let Some(signalling) = Signalling::parse(Scan::of(&self.decoder, frame), &self.network)
+        else {
+            return;
+        };
         signalling.check(&self.network, reporter);
         self.events
             .get(&position)
@@ -182,22 +229,21 @@ impl Analysis {
         if let Some(labels) =
             sighting.and_then(|sighting| self.network.unanswered_labels(&sighting))
         {
-            history::unanswered(&labels, reporter);
+            history::unanswered(labels, reporter);
         }
     }
 
     /// Weighs the frame's encoding, and parses its signalling.
     #[inline]
     fn scan<'a>(&mut self, frame: &Frame<'a>) -> Option<Signalling<'a>> {
-        let mut scan = Scan::default();
-        self.decoder.walk(frame, &mut scan);
+        let mut scan = Scan::of(&self.decoder, frame);
         if let Some(detector) = self.detector.as_mut().filter(|_| scan.may_hold_nas) {
             detector.observe(&self.decoder, frame);
             self.decoder.encoding = detector.likeliest();
             self.detector.take_if(|detector| !detector.needs_more());
             scan.stack = scan.stack.map(|stack| stack.in_encoding(self.decoder.encoding));
         }
-        Signalling::parse(scan)
+        Signalling::parse(scan, &self.network)
     }
 
     fn absorb(
@@ -214,13 +260,13 @@ impl Analysis {
                 &mut events,
             )?;
         }
-        for record in signalling
-            .update
-            .iter()
-            .filter(|update| update.flaw.is_none())
-            .flat_map(|update| &update.records)
-        {
-            self.network.learn_record(record, position, frame.time, &mut events)?;
+        if let Some(update) = &signalling.update {
+            self.network.learn_update(
+                update,
+                signalling.sender(frame),
+                (position, frame.time),
+                &mut events,
+            )?;
         }
         Ok(events)
     }

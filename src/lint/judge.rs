@@ -44,6 +44,7 @@ pub struct Judge {
 impl Judge {
     /// The rules that `frame` breaks. This is fast: a verdict is worked out once for a shape.
     pub fn marks(&mut self, analysis: &Analysis, frame: &Frame<'_>) -> Marks {
+        self.shaper.options = analysis.shape_options();
         let span = self.shaper.read(analysis.decoder(), frame);
         self.marks_of(span, self.shaper.is_signalling, analysis, frame).0
     }
@@ -56,6 +57,7 @@ impl Judge {
         marks: &mut Vec<(Marks, Option<ShapeId>)>,
     ) {
         marks.clear();
+        self.shaper.options = analysis.shape_options();
         let mut run = std::mem::take(&mut self.run);
         for start in (0..batch.len()).step_by(LOOKUPS_AT_ONCE) {
             let indices = start..batch.len().min(start + LOOKUPS_AT_ONCE);
@@ -146,6 +148,7 @@ impl Judge {
             }
         };
         let mut reporter = Reporter::new(analysis.context(analysis.file()), &mut add);
+        self.shaper.options = analysis.shape_options();
         self.shaper.read(analysis.decoder(), frame);
         let epoch = analysis.network.epoch_at(analysis.position_of(frame));
         self.checker.check(self.shaper.shape().words, &analysis.network, epoch, &mut reporter);

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use super::check::{Checker, Coverage};
+use super::check::{Checker, Coverage, RouteFinder};
 use super::engine::backlog::{Block, CountedShape, Outbox};
 use super::engine::collector::{Collector, Totals};
 use super::findings::{Groups, LazyFinding, Reporter};
@@ -51,6 +51,13 @@ impl Linter {
         Self { threads: threads.max(1), ..self }
     }
 
+    /// Makes the report as long as its causes: a group then stands for a rule, a router and a limit,
+    /// on any number of paths. Without this, each path has groups of its own.
+    pub fn by_cause(mut self) -> Self {
+        self.totals.groups = Groups::by_cause();
+        self
+    }
+
     /// What has been learned so far.
     pub fn analysis(&self) -> &Analysis {
         &self.totals.analysis
@@ -88,18 +95,21 @@ impl Linter {
 
     /// Judges all that was read.
     pub fn finish(mut self) -> Result<Report, Error> {
-        let mut groups = std::mem::take(&mut self.totals.groups);
+        self.analysis().check_names()?;
+        let empty = self.totals.groups.like();
+        let mut groups = std::mem::replace(&mut self.totals.groups, empty.like());
         let analysis = &self.totals.analysis;
         let mut summary = Summary { packets: self.totals.packets, ..Summary::default() };
-        let verdicts =
-            self.fold(|(checker, groups, covered): &mut (Checker, Groups, [u64; 3]), record| {
-                groups.begin_packets();
-                let mut add =
-                    |finding: &LazyFinding<'_>| groups.add(finding, record.file, &record.tally);
-                let mut reporter = Reporter::new(analysis.context(record.file), &mut add);
-                covered[checker.check(record.shape, &analysis.network, record.epoch, &mut reporter)
-                    as usize] += record.tally.count;
-            })?;
+        let start = |routes| (Checker::new(routes), empty.like(), [0; 3]);
+        let verdicts = self.fold(start, |(checker, groups, covered), counted| {
+            groups.begin_packets();
+            let mut add =
+                |finding: &LazyFinding<'_>| groups.add(finding, counted.file, &counted.tally);
+            let mut reporter = Reporter::new(analysis.context(counted.file), &mut add);
+            let coverage =
+                checker.check(counted.shape, &analysis.network, counted.epoch, &mut reporter);
+            covered[coverage as usize] += counted.tally.count;
+        })?;
         for (_, found, covered) in verdicts {
             groups.merge(found);
             summary.checked += covered[Coverage::Checked as usize];
@@ -120,13 +130,15 @@ impl Linter {
     /// Sums up the traffic that was read.
     pub fn statistics(self) -> Result<Statistics, Error> {
         let analysis = &self.totals.analysis;
-        let parts = self.fold(|sums: &mut statistics::Sums, record| sums.add(record, analysis))?;
+        analysis.check_names()?;
+        let parts =
+            self.fold(statistics::Sums::new, |sums, counted| sums.add(counted, analysis))?;
         Ok(statistics::combine(self.totals.packets, parts))
     }
 
     /// The findings that only the end of the captures shows.
     fn closing_findings(&self, summary: &Summary) -> Groups {
-        let (analysis, mut groups) = (&self.totals.analysis, Groups::default());
+        let (analysis, mut groups) = (&self.totals.analysis, self.totals.groups.like());
         let mut add = |file: usize, tally: &Tally, check: &dyn Fn(&mut Reporter<'_>)| {
             groups.begin_packets();
             check(&mut Reporter::new(analysis.context(file), &mut |finding| {
@@ -151,14 +163,16 @@ impl Linter {
         groups
     }
 
-    /// Visits every record of the backlog, and returns each thread's state.
-    fn fold<State: Default + Send>(
+    /// Visits every counted shape of the backlog, and returns each thread's state.
+    fn fold<State: Send>(
         &self,
+        start: impl Fn(RouteFinder) -> State + Sync,
         visit: impl Fn(&mut State, &CountedShape<'_>) + Sync,
     ) -> Result<Vec<State>, Error> {
         let (backlog, next) = (&self.totals.backlog, AtomicUsize::new(0));
+        let routes = RouteFinder::default();
         let work = || {
-            let (mut state, mut buffer) = (State::default(), Block::default());
+            let (mut state, mut buffer) = (start(routes.sibling()), Block::default());
             loop {
                 let index = next.fetch_add(1, Ordering::Relaxed);
                 if index >= backlog.len() {

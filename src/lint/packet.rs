@@ -16,6 +16,8 @@ pub struct Contents {
     pub drops_if_unknown: bool,
     /// The index of its PSMH in the shape.
     pub psmh: Option<usize>,
+    /// Whether it asks nothing of any router: it holds only no-operations, and has no PSMH.
+    pub is_idle: bool,
 }
 
 /// A well-formed stack, ready to be walked. It is reused, so that reading one allocates nothing.
@@ -51,6 +53,7 @@ impl Packet {
                 fatal_opcodes,
                 drops_if_unknown: nas.drops_if_unknown(),
                 psmh,
+                is_idle: opcodes.is_empty() && !nas.announces_psmh(),
             });
         });
     }
@@ -93,6 +96,7 @@ impl<'a> HopWork<'a> {
             depth: nas.end,
             processes: true,
             removes: true,
+            exposes: true,
             is_lost: false,
         }));
         Self { shape, packet, arrival: Arrival::default(), departure: None, duties }

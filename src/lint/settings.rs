@@ -21,6 +21,10 @@ pub struct Settings {
     pub levels: Levels,
     /// The user's names for opcodes and flags.
     pub names: Names,
+    /// The router that receives the captured packets, by name or address.
+    pub at: Option<String>,
+    /// The router that imposed their whole stacks, so that its MSD applies.
+    pub ingress: Option<String>,
     pub(crate) topology: Topology,
 }
 
@@ -28,6 +32,17 @@ impl Settings {
     /// The configured nodes.
     pub fn nodes(&self) -> &[NodeDeclaration] {
         &self.topology.nodes
+    }
+
+    /// The configured network, with what the other settings say about it.
+    pub(super) fn whole_topology(&self) -> Topology {
+        let payload_labels = self.payloads.keys().copied().collect();
+        Topology {
+            payload_labels,
+            at: self.at.clone(),
+            ingress: self.ingress.clone(),
+            ..self.topology.clone()
+        }
     }
 
     /// A decoder with these settings. It reads RFC 9994 if no encoding is set.
@@ -76,6 +91,10 @@ impl Levels {
     /// Sets the level of every warning whose rule has no level of its own.
     pub fn set_warnings(&mut self, level: Level) {
         self.of_warnings = Some(level);
+    }
+
+    pub(super) fn is_on(&self, rule: Rule) -> bool {
+        self.apply(rule, rule.severity()).is_some()
     }
 
     /// The severity to report for a finding that would have `severity`, if any.

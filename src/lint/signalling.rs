@@ -3,20 +3,48 @@
 use super::findings::Reporter;
 use super::rules;
 use crate::capture::Frame;
-use crate::network::{Network, Position, Sighting};
+use crate::network::{LinkLayer, Network, NextHop, Position, Sighting};
 use crate::wire::echo::{CapabilityFault, Echo, EchoFault, Message};
 use crate::wire::igp::Update;
 use crate::wire::mpls::Stack;
-use crate::wire::{Basis, Header, Layer, Protocol, Visitor};
+use crate::wire::{Basis, Decoder, Header, Layer, Protocol, Visitor};
 
 /// The signalling in a frame. It is always the innermost layer, so there is at most one.
 #[derive(Default)]
 pub(super) struct Scan<'a> {
     /// The stack right above it.
     pub stack: Option<Stack<'a>>,
+    next_hop: NextHop,
+    link_layer: LinkLayer,
+    /// The innermost Ethernet or cooked header, and whether a unicast IP header follows it.
+    link: Option<Header<'a>>,
+    is_routed: bool,
     pub may_hold_nas: bool,
     echo: Option<(Echo<'a>, Basis)>,
     routing: Option<Header<'a>>,
+}
+
+impl<'a> Scan<'a> {
+    pub fn of(decoder: &Decoder, frame: &Frame<'a>) -> Self {
+        let mut scan = Self { link_layer: LinkLayer::of(frame), ..Self::default() };
+        decoder.walk(frame, &mut scan);
+        scan
+    }
+
+    #[inline(always)]
+    fn header(&mut self, header: Header<'a>) {
+        self.link_layer.pass(&header);
+        match header.protocol {
+            Protocol::Ethernet | Protocol::Sll | Protocol::Sll2 => {
+                // A stack outside an Ethernet frame carries a pseudowire or a mirror, not this message.
+                (self.stack, self.link, self.is_routed) = (None, Some(header), false);
+            }
+            // A hello to one address, or in a tunnel, may have come a long way.
+            Protocol::Ipv4 => self.is_routed |= header.region.bytes().get(16) != Some(&224),
+            Protocol::Ipv6 => self.is_routed |= header.region.bytes().get(24) != Some(&0xff),
+            _ => {}
+        }
+    }
 }
 
 impl<'a> Visitor<'a> for Scan<'a> {
@@ -28,9 +56,9 @@ impl<'a> Visitor<'a> for Scan<'a> {
             Layer::Stack(stack, _, basis) if basis != Basis::Quoted => {
                 self.may_hold_nas |= stack.may_hold_nas();
                 self.stack = Some(stack);
+                self.next_hop = std::mem::take(&mut self.link_layer.next_hop);
             }
-            // A stack outside an Ethernet frame carries a pseudowire or a mirror, not this message.
-            Layer::Header(header) if header.protocol == Protocol::Ethernet => self.stack = None,
+            Layer::Header(header) => self.header(header),
             Layer::Echo(echo, basis) => self.echo = Some((echo, basis)),
             Layer::Routing(packet) if packet.basis != Basis::Quoted => self.routing = Some(packet),
             _ => {}
@@ -47,9 +75,16 @@ pub(super) struct Signalling<'a> {
 }
 
 impl<'a> Signalling<'a> {
-    pub fn parse(scan: Scan<'a>) -> Option<Self> {
+    /// A response whose lengths fit both numberings is read in that of its sender's others.
+    pub fn parse(mut scan: Scan<'a>, network: &Network) -> Option<Self> {
         if scan.echo.is_none() && scan.routing.is_none() {
             return None;
+        }
+        if let Some((echo, _)) = &mut scan.echo
+            && let Some(numbering) =
+                echo.addresses().and_then(|(from, _)| network.numbering_at(from))
+        {
+            *echo = echo.assuming(numbering);
         }
         let mut faults = Vec::new();
         let message = scan.echo.and_then(|(echo, _)| echo.parse(|fault| faults.push(fault)));
@@ -64,6 +99,7 @@ impl<'a> Signalling<'a> {
             message: self.message.as_ref()?,
             addresses: self.scan.echo?.0.addresses(),
             stack: self.scan.stack,
+            next_hop: if self.scan.stack.is_some() { self.scan.next_hop } else { NextHop::UNKNOWN },
             is_response_broken: self
                 .faults
                 .contains(&EchoFault::Capability(CapabilityFault::Overrun)),
@@ -73,6 +109,12 @@ impl<'a> Signalling<'a> {
                 .iter()
                 .any(|fault| matches!(fault, EchoFault::Overrun(_) | EchoFault::BadValue(..))),
         })
+    }
+
+    /// The next hop of packets to the router that sent the frame, if that is a neighbour.
+    pub fn sender(&self, frame: &Frame<'_>) -> Option<NextHop> {
+        let is_neighbour = !self.scan.is_routed && self.scan.stack.is_none();
+        LinkLayer::back_to_sender(frame, self.scan.link.as_ref()).filter(|_| is_neighbour)
     }
 
     /// Reports what the frame shows by itself.

@@ -3,14 +3,13 @@
 use std::collections::BTreeMap;
 
 use super::Analysis;
-use super::check::Checker;
+use super::check::RouteFinder;
 use super::engine::backlog::CountedShape;
 use super::findings::Reporter;
-use super::packet::HopWork;
 use super::rules::limit::Need;
 use super::rules::malformed;
 use super::shape::{self, PsmhShape, StackShape};
-use crate::network::{Duty, Limit, Value, Walker};
+use crate::network::{Duty, Limit, Value};
 use crate::wire::mpls::notation::{Base, Printer, Values};
 use crate::wire::mpls::{Opcode, OpcodeSet, PostStack, Scope};
 
@@ -79,12 +78,16 @@ pub(super) struct Sums {
     totals: Statistics,
     stacks: hashbrown::HashMap<String, u64>,
     headroom: BTreeMap<(u64, Limit, usize), Headroom>,
-    checker: Checker,
+    routes: RouteFinder,
     duties: Vec<Duty>,
     needs: Vec<Need>,
 }
 
 impl Sums {
+    pub fn new(routes: RouteFinder) -> Self {
+        Self { routes, ..Self::default() }
+    }
+
     pub fn add(&mut self, record: &CountedShape<'_>, analysis: &Analysis) {
         let stacks = shape::stacks(record.shape);
         let count = record.tally.count;
@@ -128,32 +131,33 @@ impl Sums {
     fn measure(&mut self, shape: &StackShape<'_>, record: &CountedShape<'_>, analysis: &Analysis) {
         let soundness =
             malformed::check(shape, &mut Reporter::new(analysis.context(record.file), &mut |_| {}));
-        let Ok(paths) = self.checker.route(shape, soundness, &analysis.network, record.epoch)
-        else {
+        let Ok(stack) = self.routes.route(shape, soundness, &analysis.network, record.epoch) else {
             return;
         };
-        let (packet, frame) = (&self.checker.packet, record.tally.first());
-        for (path, visit) in paths.iter().flat_map(|path| {
-            Walker::likely_visits(path, &packet.outline).into_iter().map(move |visit| (path, visit))
-        }) {
-            HopWork::new(shape, packet, visit.arrival, visit.departure, &mut self.duties)
-                .list_needs(&mut self.needs);
-            let routers = path.hops[visit.hop]
-                .members
-                .iter()
-                .flat_map(|member| member.limits.iter().map(move |limits| (&member.node, limits)));
-            for ((node, limits), &Need { limit, value: need, .. }) in
-                routers.flat_map(|router| self.needs.iter().map(move |need| (router, need)))
-            {
-                if let (Value::Size(peak), Some(Value::Size(allowed))) =
-                    (need, limits.values().get(limit))
-                {
-                    let first =
-                        || Headroom { node: node.name.clone(), limit, allowed, peak, frame };
-                    self.headroom
-                        .entry((node.id, limit, allowed))
-                        .or_insert_with(first)
-                        .raise(peak, frame);
+        let frame = record.tally.first();
+        for route in stack.resolved.shown_routes() {
+            for step in route.moves.iter().filter(|step| step.is_likely()) {
+                let visit = stack.visit(route, step, &mut self.duties);
+                let Some(node) = visit.node else { continue };
+                visit.work.list_needs(&mut self.needs);
+                for &Need { limit, value, .. } in &self.needs {
+                    for limits in visit.limits(limit) {
+                        if let (Value::Size(peak), Some(Value::Size(allowed))) =
+                            (value, limits.effective().get(limit))
+                        {
+                            let first = || Headroom {
+                                node: node.name.clone(),
+                                limit,
+                                allowed,
+                                peak,
+                                frame,
+                            };
+                            self.headroom
+                                .entry((node.id, limit, allowed))
+                                .or_insert_with(first)
+                                .raise(peak, frame);
+                        }
+                    }
                 }
             }
         }
@@ -166,7 +170,7 @@ fn describe(shape: &StackShape<'_>) -> String {
     let mut printer = Printer::new(&mut text, Values::Needed, DESCRIBED_PARTS);
     printer.stack(&shape.stack, shape.psmhs.iter().filter(|psmh| psmh.owner.is_some()).count());
     printer.end(&shape.stack, &PostStack::default());
-    for &PsmhShape { first_nibble, kind, length, owner, opcodes } in &shape.psmhs {
+    for &PsmhShape { first_nibble, kind, length, owner, opcodes, .. } in &shape.psmhs {
         let base = Base { first_nibble, kind, length, is_announced: owner.is_some() };
         printer.header_of_shape(base, opcodes);
     }

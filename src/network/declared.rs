@@ -1,10 +1,15 @@
-//! The nodes and paths that a configuration declares.
+//! The nodes and paths that a configuration declares. A trace is turned into the same form.
 
-use std::collections::HashMap;
+use std::collections::BTreeSet;
 use std::net::IpAddr;
 use std::ops::{Range, RangeInclusive};
 
-use super::Capabilities;
+use super::{Area, Capabilities, NextHop, PrefixSid};
+
+/// The most hops on a path, which is what a TTL can count.
+pub(crate) const MAX_HOPS: usize = 255;
+/// The most labels that name a path.
+pub(crate) const MAX_PATH_LABELS: usize = 64;
 
 /// A node of the configuration.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -26,6 +31,11 @@ pub struct NodeDeclaration {
     pub srlb: Vec<Range<u32>>,
     /// Its prefix SIDs.
     pub sids: Vec<PrefixSid>,
+    pub(crate) macs: Vec<NextHop>,
+    pub(crate) is_overloaded: bool,
+    pub(crate) is_partial: Option<bool>,
+    /// Whether it gave an I2E size of 0 only as a transit hop.
+    pub(crate) has_transit_i2e: bool,
 }
 
 /// An interface of a configured node.
@@ -40,23 +50,18 @@ pub struct InterfaceDeclaration {
     pub neighbour: Option<String>,
     /// The labels that send a packet over it.
     pub adjacency_sids: Vec<u32>,
+    /// Its IGP metric, from this end.
+    pub metric: Option<u32>,
+    pub(crate) area: Option<Area>,
 }
 
-/// A prefix SID that a node owns.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-#[non_exhaustive]
-pub struct PrefixSid {
-    /// The index into an SRGB.
-    pub index: u32,
-    /// Whether the hop before the node may pop the label.
-    pub php: bool,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct MemberDeclaration {
     /// The name of a declared node, or an address.
     pub node: String,
     pub interface: Option<String>,
+    /// The largest packet that it can send on.
+    pub mtu: Option<u16>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -67,14 +72,80 @@ pub(crate) enum HopDeclaration {
     Gap,
 }
 
+impl HopDeclaration {
+    pub fn members(&self) -> &[MemberDeclaration] {
+        match self {
+            Self::Nodes(members) => members,
+            Self::Unknown | Self::Gap => &[],
+        }
+    }
+}
+
+/// How a path is known.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum PathOrigin {
+    /// A `[[paths]]` table.
+    Configuration,
+    /// LSP Ping in traceroute mode.
+    Traceroute,
+    /// LSP Ping in ping mode, which shows only the egress.
+    Ping,
+    /// Segment identifiers, and the shortest paths between them.
+    Segments,
+    /// It is not known: each label stands for a node with the `[default]` limits.
+    Default,
+}
+
+impl PathOrigin {
+    /// A lower-case word for it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Configuration => "configuration",
+            Self::Traceroute => "traceroute",
+            Self::Ping => "ping",
+            Self::Segments => "segments",
+            Self::Default => "default",
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct PathDeclaration {
     pub name: Option<String>,
+    pub origin: PathOrigin,
     pub labels: Vec<u32>,
     pub hops: Vec<HopDeclaration>,
-    pub has_pushes: bool,
-    /// One for each hop, unless the usual pattern applies.
+    /// For each hop, how many labels it pops, and how many are gone when a packet arrives.
     pub pops: Option<Vec<RangeInclusive<usize>>>,
+    pub popped: Option<Vec<RangeInclusive<usize>>>,
+    /// The next hop of the packets that it holds for.
+    pub via: NextHop,
+    /// The node that imposes the whole stack.
+    pub ingress: Option<String>,
+    pub has_pushes: bool,
+    /// Whether some hop has next hops that are not listed.
+    pub has_more_branches: bool,
+    /// The trace whose replies speak for it.
+    pub trace: Option<usize>,
+}
+
+impl PathDeclaration {
+    pub fn new(labels: &[u32], hops: Vec<HopDeclaration>, origin: PathOrigin) -> Self {
+        Self {
+            name: None,
+            origin,
+            labels: labels.to_vec(),
+            hops,
+            pops: None,
+            popped: None,
+            via: NextHop::UNKNOWN,
+            ingress: None,
+            has_pushes: false,
+            has_more_branches: false,
+            trace: None,
+        }
+    }
 }
 
 /// All that a configuration says about the network.
@@ -82,28 +153,13 @@ pub(crate) struct PathDeclaration {
 pub(crate) struct Topology {
     pub nodes: Vec<NodeDeclaration>,
     pub paths: Vec<PathDeclaration>,
-    /// What every node can do, for traffic on no known path.
+    /// What every node can do at least, where its own limit is unknown.
     pub default: Option<Capabilities>,
-}
-
-/// Finds declared nodes and paths.
-#[derive(Clone, Debug, Default)]
-pub(super) struct TopologyIndex {
-    pub by_name: HashMap<String, usize>,
-    pub by_address: HashMap<IpAddr, usize>,
-    pub by_labels: hashbrown::HashMap<Vec<u32>, Vec<usize>>,
-}
-
-impl TopologyIndex {
-    pub fn new(topology: &Topology) -> Self {
-        let mut index = Self::default();
-        for (at, node) in topology.nodes.iter().enumerate() {
-            index.by_name.insert(node.name.clone(), at);
-            index.by_address.extend(node.addresses.iter().map(|&address| (address, at)));
-        }
-        for (at, path) in topology.paths.iter().enumerate() {
-            index.by_labels.entry(path.labels.clone()).or_default().push(at);
-        }
-        index
-    }
+    /// Labels that end a path.
+    pub service_labels: Vec<RangeInclusive<u32>>,
+    /// Labels whose payload is known. They end a path too, unless they are SIDs.
+    pub payload_labels: BTreeSet<u32>,
+    /// The router that receives the captured packets, and the one that imposed their stacks.
+    pub at: Option<String>,
+    pub ingress: Option<String>,
 }

@@ -1,43 +1,44 @@
-//! Turns advertisements and the configuration into nodes and paths, and walks stacks along them.
+//! Turns advertisements and the configuration into routers, links and the routes of packets.
+//!
+//! `learn` keeps the evidence, `graph` joins it into routers and links, and `routes` follows labels
+//! through those. Each imports only the ones before it.
 
-mod advert;
 mod declared;
-mod directory;
-mod exchange;
+mod graph;
+mod learn;
 mod limits;
-mod link_state;
-mod model;
+mod next_hop;
 mod node;
 mod path;
-mod pops;
 mod position;
 mod removal;
-mod resolver;
-mod segments;
+mod routes;
 mod survey;
-mod trace;
-mod walk;
 
-pub(crate) use advert::Difference;
-pub(crate) use declared::{HopDeclaration, MemberDeclaration, PathDeclaration, Topology};
-pub use declared::{InterfaceDeclaration, NodeDeclaration, PrefixSid};
-pub(crate) use exchange::Sighting;
+pub(crate) use declared::{
+    HopDeclaration, MAX_HOPS, MAX_PATH_LABELS, MemberDeclaration, PathDeclaration, Topology,
+};
+pub use declared::{InterfaceDeclaration, NodeDeclaration, PathOrigin};
+pub use graph::UnknownNode;
+pub use learn::LimitExceeded;
+pub(crate) use learn::{Difference, Epoch, Event, MTU_FLOOR, Network, Sighting};
 pub use limits::{Capabilities, Limit, Limits, Source, Value};
 pub(crate) use limits::{Kind as LimitKind, LimitVisitor};
-pub use model::LimitExceeded;
-pub(crate) use model::{Epoch, Event, Network};
-pub use node::{Link, Node};
-pub use path::{Hop, HopKind, Member, Path, PathOrigin};
-pub(crate) use path::{MAX_HOPS, MAX_PATH_LABELS, join_labels};
+pub(crate) use next_hop::{LinkLayer, NextHop};
+pub(crate) use node::{Area, Crossing, MAX_METRIC};
+pub use node::{Link, Node, PrefixSid};
+pub(crate) use path::join_labels;
+pub use path::{Hop, HopKind, Member, Path};
 pub use position::Position;
 pub(crate) use position::Tally;
 pub(crate) use removal::{Arrival, Duty, Outline, SubStack};
-pub(crate) use resolver::Resolver;
+pub(crate) use routes::{
+    CapturePoint, Doubt, MAX_MOVES, Move, Place, Resolved, Resolver, Route, Stop,
+};
 pub use survey::{Bound, PathLimit, Survey};
-pub(crate) use walk::{Visit, Walker};
 
-/// A hash of a name that is the same in every thread and run, to group findings by.
-pub(crate) fn stable_id(name: &str) -> u64 {
+/// A hash of a value that is the same in every thread and run, to group findings by.
+pub(crate) fn stable_id(value: impl std::hash::Hash) -> u64 {
     use std::hash::BuildHasher;
-    foldhash::quality::FixedState::default().hash_one(name)
+    foldhash::quality::FixedState::default().hash_one(value)
 }

@@ -3,12 +3,7 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use super::{Capabilities, Limits, Node, stable_id};
-
-/// The most hops on a path, which is what a TTL can count.
-pub(crate) const MAX_HOPS: usize = 255;
-/// The most labels that name a path.
-pub(crate) const MAX_PATH_LABELS: usize = 64;
+use super::{Crossing, Limit, Limits, Node, PathDeclaration, PathOrigin};
 
 /// The way that packets with certain labels take.
 #[derive(Clone, Debug)]
@@ -24,32 +19,8 @@ pub struct Path {
     pub origin: PathOrigin,
     /// Whether some hop pushes labels, so that stacks may be deeper than the walk shows.
     pub has_pushes: bool,
-    pub(crate) id: u64,
-    /// What every router allows, if all are known and support MNA. The I2E size is the egress's.
-    pub(crate) floor: Option<Capabilities>,
-}
-
-/// How a path is known.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum PathOrigin {
-    /// A `[[paths]]` table.
-    Configuration,
-    /// LSP Ping in traceroute mode.
-    Traceroute,
-    /// LSP Ping in ping mode, which shows only the egress.
-    Ping,
-    /// Segment identifiers, which show only the segment endpoints.
-    Segments,
-    /// It is not known: each label stands for a node with the `[default]` limits.
-    Default,
-}
-
-impl PathOrigin {
-    /// A lower-case word for it.
-    pub fn name(self) -> &'static str {
-        ["configuration", "traceroute", "ping", "segments", "default"][self as usize]
-    }
+    /// The same as a configuration would say it.
+    pub(crate) declaration: PathDeclaration,
 }
 
 /// One step of a path.
@@ -62,8 +33,6 @@ pub struct Hop {
     pub members: Vec<Member>,
     /// How many labels it may pop. 0 is a swap.
     pub pops: RangeInclusive<usize>,
-    /// How many labels may have been popped when a packet arrives.
-    pub(super) popped: RangeInclusive<usize>,
 }
 
 /// What is known of a step.
@@ -91,56 +60,20 @@ pub struct Member {
 }
 
 impl Member {
-    /// The router, reached over any of its links.
-    pub(super) fn over_any_link(node: Arc<Node>) -> Self {
-        let lists_every_link =
-            !node.links.is_empty() && node.links.iter().all(|link| link.neighbour.is_some());
-        let own = (!lists_every_link).then_some(&node.limits);
-        let limits = distinct(own.into_iter().chain(node.links.iter().map(|link| &link.limits)));
-        Self { node, link: None, limits }
-    }
-
-    /// The router, reached or left over the links in `used`, and reached over one of `parallel`.
-    pub(super) fn over_links(node: Arc<Node>, used: &[usize], parallel: &[usize]) -> Self {
-        if used.is_empty() && parallel.is_empty() {
-            return Self::over_any_link(node);
+    pub(super) fn new(node: Arc<Node>, crossing: Crossing) -> Self {
+        let mut limits: Vec<Limits> = Vec::new();
+        for found in Limit::ALL.iter().flat_map(|&limit| node.limits_for(limit, crossing)) {
+            if limits.iter().all(|other| other.values() != found.values()) {
+                limits.push(found.clone());
+            }
         }
-        let is_special = |at: &&usize| !node.links[**at].overrides.is_empty();
-        let parallel = if parallel.iter().any(|at| is_special(&at)) { parallel } else { &[] };
-        let special = || used.iter().filter(is_special).chain(parallel).map(|&at| &node.links[at]);
-        let mut limits = distinct(special().map(|link| &link.limits));
-        if limits.is_empty() {
-            limits.push(node.limits.clone());
-        }
-        let link = special().next().filter(|_| limits.len() == 1).map(|link| link.name.clone());
+        let link = crossing.named.or(crossing.out).map(|link| &node.links[link]);
+        let link = link.filter(|link| !link.overrides.is_empty()).map(|link| link.name.clone());
         Self { node, link, limits }
     }
 }
 
-fn distinct<'a>(candidates: impl Iterator<Item = &'a Limits>) -> Vec<Limits> {
-    let mut found: Vec<Limits> = Vec::new();
-    for limits in candidates {
-        if found.iter().all(|other| other.values() != limits.values()) {
-            found.push(limits.clone());
-        }
-    }
-    found
-}
-
 impl Hop {
-    pub(super) fn new(kind: HopKind, members: Vec<Member>) -> Self {
-        Self { kind, members, pops: 0..=0, popped: 0..=0 }
-    }
-
-    /// A hop of these routers, or an unknown one if there are none.
-    pub(super) fn of(members: Vec<Member>) -> Self {
-        Self::new(if members.is_empty() { HopKind::Unknown } else { HopKind::Known }, members)
-    }
-
-    pub(super) fn gap() -> Self {
-        Self::new(HopKind::Gap, Vec::new())
-    }
-
     /// The number of labels that it pops, if that is certain.
     pub fn exact_pops(&self) -> Option<usize> {
         (self.pops.start() == self.pops.end()).then(|| *self.pops.start())
@@ -148,19 +81,9 @@ impl Hop {
 }
 
 impl Path {
-    pub(super) fn new(labels: &[u32], hops: Vec<Hop>, origin: PathOrigin) -> Self {
-        let mut path = Self {
-            name: None,
-            labels: labels.to_vec(),
-            hops,
-            origin,
-            has_pushes: false,
-            id: 0,
-            floor: None,
-        };
-        path.id = stable_id(&path.title());
-        path.floor = path.weakest();
-        path
+    pub(super) fn new(declaration: PathDeclaration, hops: Vec<Hop>) -> Self {
+        let PathDeclaration { name, labels, origin, has_pushes, .. } = declaration.clone();
+        Self { name, labels, hops, origin, has_pushes, declaration }
     }
 
     /// The labels, as in `16001/16002/16003`.
@@ -170,15 +93,6 @@ impl Path {
         } else {
             join_labels(&self.labels)
         }
-    }
-
-    /// Whether the last label is sure to go at the egress or the hop before.
-    #[inline]
-    pub(crate) fn pops_last_label_late(&self) -> bool {
-        self.hops
-            .len()
-            .checked_sub(2)
-            .is_none_or(|at| *self.hops[at].popped.end() < self.labels.len())
     }
 
     /// Whether every hop is known.

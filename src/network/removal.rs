@@ -20,15 +20,17 @@ pub(crate) struct Outline {
     /// The forwarding labels.
     pub labels: Vec<u32>,
     pub sub_stacks: Vec<SubStack>,
+    /// The index of each entropy label.
+    pub entropy: Vec<usize>,
     /// For 0, 1, 2... labels popped, the index of the next ordinary entry: all above is exposed.
     exposed: Vec<usize>,
 }
 
 impl Outline {
-    /// Whether popping fewer than `labels` forwarding labels leaves the entry with this index covered.
+    /// Whether the entry with this index is still covered once `popped` labels are gone.
     #[inline]
-    pub fn lies_below(&self, entry: usize, labels: usize) -> bool {
-        labels.checked_sub(1).is_some_and(|before| entry > self.exposed[before])
+    pub fn is_covered(&self, entry: usize, popped: usize) -> bool {
+        entry >= self.exposed[popped]
     }
 
     /// Calls `on_nas` for each sub-stack that it records.
@@ -37,6 +39,7 @@ impl Outline {
         self.depth = stack.depth();
         self.labels.clear();
         self.sub_stacks.clear();
+        self.entropy.clear();
         self.exposed.clear();
         for part in stack.parts() {
             let Range { start, end } = part.entries();
@@ -47,7 +50,11 @@ impl Outline {
                         on_nas(&nas, scope);
                     }
                 }
-                Part::Entropy(..) | Part::FlowId(..) => {}
+                Part::Entropy(..) => self.entropy.push(end - 1),
+                Part::FlowId(..) => {}
+                // The first hop pops an explicit null on top.
+                Part::Label(_, entry)
+                    if self.exposed.is_empty() && entry.label().is_explicit_null() => {}
                 _ => {
                     self.exposed.resize(self.labels.len() + 1, start);
                     if let Part::Label(_, entry) = part
@@ -72,8 +79,6 @@ pub(crate) struct Arrival {
     kept_from: usize,
     /// The index of the HBH copy that was kept.
     kept_hbh: Option<usize>,
-    /// Whether the egress is next, so that a gap before it is empty.
-    pub is_bound_for_egress: bool,
 }
 
 impl Arrival {
@@ -112,10 +117,10 @@ impl Arrival {
         let last_hbh = outline.sub_stacks.iter().rposition(|nas| nas.scope == Scope::Hbh);
         let kept_hbh =
             last_hbh.filter(|&index| (kept_from..from).contains(&outline.sub_stacks[index].start));
-        Self { popped, from, kept_from, kept_hbh, is_bound_for_egress: true }
+        Self { popped, from, kept_from, kept_hbh }
     }
 
-    /// The sub-stacks that a hop processes or removes, from the top, if it receives this stack and
+    /// The sub-stacks that a hop processes, exposes or removes, from the top, if it receives this stack and
     /// sends on `departure`. The egress sends on nothing.
     #[inline]
     pub fn duties(&self, departure: Option<Self>, outline: &Outline, duties: &mut Vec<Duty>) {
@@ -135,7 +140,8 @@ impl Arrival {
                 Scope::I2e => departure.is_none(),
                 Scope::Reserved => false,
             };
-            if processes || removes {
+            let exposes = departure.is_some_and(|departure| nas.start < departure.from);
+            if processes || removes || exposes {
                 let is_lost = removes
                     && departure.is_some()
                     && match nas.scope {
@@ -144,7 +150,7 @@ impl Arrival {
                             .all(|below| below.scope != Scope::Hbh),
                         scope => scope == Scope::I2e,
                     };
-                duties.push(Duty { nas: index, depth, processes, removes, is_lost });
+                duties.push(Duty { nas: index, depth, processes, removes, exposes, is_lost });
             }
         }
     }
@@ -159,6 +165,8 @@ pub(crate) struct Duty {
     pub depth: usize,
     pub processes: bool,
     pub removes: bool,
+    /// Whether the hop pops what covers it, even if it then keeps it for the egress.
+    pub exposes: bool,
     /// Whether the hop removes it before the egress, which needs it and has no other copy.
     pub is_lost: bool,
 }

@@ -1,10 +1,11 @@
 //! The whole network as it last was, and the limits that hold along each path.
 
-use std::collections::BTreeSet;
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use super::resolver::NodeKey;
-use super::{Capabilities, Hop, Limit, Network, Node, Path, Resolver, Source, Value};
+use super::learn::Network;
+use super::routes::Resolver;
+use super::{Capabilities, Hop, Limit, Node, Path, Source, Value};
 
 /// All known nodes and paths, with the newest advertisements.
 #[derive(Clone, Debug, Default)]
@@ -14,24 +15,28 @@ pub struct Survey {
     pub nodes: Vec<Arc<Node>>,
     /// The configured and probed paths, in the order of their labels.
     pub paths: Vec<Path>,
-    /// The limits for traffic on no known path.
+    /// What every router allows, where its own limit is unknown.
     pub default: Option<Capabilities>,
+    /// The ranges of labels that end a path.
+    pub service_labels: Vec<RangeInclusive<u32>>,
 }
 
-impl Network {
-    pub fn survey(&self) -> Survey {
+impl Survey {
+    pub(crate) fn of(network: &Network) -> Self {
         let mut resolver = Resolver::default();
-        resolver.turn_to(self, self.epoch());
-        let labels: BTreeSet<_> = self.index.by_labels.keys().chain(self.traces.keys()).collect();
-        let paths = labels.into_iter().filter_map(|labels| resolver.named(self, labels));
-        let paths = paths.flat_map(|paths| paths.to_vec()).collect::<Vec<_>>();
-        let on_paths = paths.iter().flat_map(|path| &path.hops).flat_map(|hop| &hop.members);
-        let addresses =
-            on_paths.flat_map(|member| member.node.addresses.first()).chain(self.adverts.keys());
-        let mut keys: BTreeSet<_> = addresses.map(|&address| resolver.key_at(address)).collect();
-        keys.extend((0..resolver.directory.routers.len()).map(NodeKey::Router));
-        let nodes = keys.into_iter().map(|key| resolver.node(self, key)).collect();
-        Survey { nodes, paths, default: self.topology.default }
+        let nodes = resolver.all_nodes(network);
+        let listed = network
+            .path_labels()
+            .into_iter()
+            .flat_map(|labels| resolver.listed_paths(network, labels));
+        let paths = listed.map(|path| path.describe(|router| nodes[router].clone())).collect();
+        let topology = &network.topology;
+        Self {
+            nodes,
+            paths,
+            default: topology.default,
+            service_labels: topology.service_labels.clone(),
+        }
     }
 }
 
@@ -86,18 +91,6 @@ pub struct Bound {
 }
 
 impl Path {
-    /// See [`Path::floor`].
-    pub(super) fn weakest(&self) -> Option<Capabilities> {
-        let select = PathLimit::new("", "", Limit::MldNasSelect, false);
-        let limits =
-            PathLimit::ALL.iter().filter(|of| !of.is_egress_only || of.limit == Limit::MldNasI2e);
-        let mut floor = Capabilities::default();
-        for of in limits.chain([&select]) {
-            self.bound(of).into_iter().for_each(|bound| floor.set(of.limit, bound.value));
-        }
-        Some(floor).filter(|floor| floor.mna == Some(true))
-    }
-
     /// A path-wide limit, unless some hop that counts, or its value, is unknown.
     pub fn bound(&self, of: &PathLimit) -> Option<Bound> {
         let hops =
@@ -109,7 +102,7 @@ impl Path {
         let limits = members
             .flat_map(|member| member.limits.iter().map(move |limits| (&member.node, limits)));
         let stated: Vec<_> = limits
-            .map(|(node, limits)| Some((node, limits, limits.values().get(of.limit)?)))
+            .map(|(node, limits)| Some((node, limits, limits.effective().get(of.limit)?)))
             .collect::<Option<_>>()?;
         let value = stated.iter().map(|&(.., value)| value).reduce(Value::meet)?;
         let stands_out = of.is_egress_only || stated.iter().any(|&(.., other)| other != value);
@@ -117,7 +110,7 @@ impl Path {
         Some(Bound {
             value,
             bottleneck: weakest
-                .map(|(node, limits, _)| (Arc::clone(node), limits.source(of.limit))),
+                .map(|(node, limits, _)| (Arc::clone(node), limits.effective_source(of.limit))),
         })
     }
 }

@@ -3,14 +3,14 @@
 use std::io::{self, Write};
 
 use anstyle::Style;
-use serde_json::{Value as Json, json};
+use serde::Serialize;
 
-use super::caps::{hop_json, hop_title, path_title, source_text, value_json};
+use super::caps::{json, members_title, path_title, source_text};
 use super::lint::{FindingJson, write_finding};
 use super::palette::paint;
 use super::table::Table;
 use super::{JSON_VERSION, Palette, stack, write_json};
-use crate::lint::{Check, Explanation, Journey, Severity, Step};
+use crate::lint::{Check, Explanation, Journey, Row, Severity, Step};
 use crate::network::{Path, Value};
 
 pub(crate) fn write_text(
@@ -24,14 +24,14 @@ pub(crate) fn write_text(
     if explanation.journeys.is_empty() {
         writeln!(out, "It has no label stack.")?;
     }
-    for Journey { captured, path, steps } in &explanation.journeys {
+    for Journey { captured, path, steps, has_other_pops, .. } in &explanation.journeys {
         let Some(path) = path else {
             writeln!(out, "\nAs captured; it cannot be followed along a known path:")?;
             stack::write(out, captured, palette, palette.faint())?;
             continue;
         };
         writeln!(out, "{}", paint(Style::new(), &path_title(path)))?;
-        if path.hops.iter().any(|hop| hop.exact_pops().is_none()) {
+        if *has_other_pops {
             writeln!(
                 out,
                 "Several patterns of pops fit. This one pops each label as late as is plausible."
@@ -64,8 +64,29 @@ pub(crate) fn write_text(
 pub(crate) fn step_title(path: &Path, step: &Step) -> String {
     let number =
         path.hop_number(step.hop).map_or("Then".to_owned(), |number| format!("Hop {number}"));
-    let role = if step.hop + 1 == path.hops.len() { ", the egress" } else { "" };
-    format!("{number}: {}{role}, pops {}", hop_title(&path.hops[step.hop]), step.pops)
+    let role = if step.is_egress { ", the egress" } else { "" };
+    format!(
+        "{number}: {}{role}, pops {}",
+        members_title(&path.hops[step.hop], step.members.iter().copied()),
+        step.pops
+    )
+}
+
+/// `R1 shares the load between R2 and R3`, for each router of a step. On a path that never parts,
+/// the next hop says it all.
+pub(crate) fn branch_lines(path: &Path, step: &Step) -> Vec<String> {
+    let line = |sends: &[(String, String)]| {
+        let (router, next): (_, Vec<_>) =
+            (&sends[0].0, sends.iter().map(|(_, next)| next.as_str()).collect());
+        match next.split_last()? {
+            (only, []) => (path.hops[step.hop].members.len() > 1)
+                .then(|| format!("{router} sends it to {only}")),
+            (last, others) => {
+                Some(format!("{router} shares the load between {} and {last}", others.join(", ")))
+            }
+        }
+    };
+    step.sends.chunk_by(|a, b| a.0 == b.0).filter_map(line).collect()
 }
 
 /// The verdict, the limit, and the need beside what is allowed.
@@ -97,8 +118,11 @@ fn write_step(
             None => palette.severity(Severity::Warning),
         };
         let [verdict, limit, comparison] = check_cells(check);
-        let node =
-            if members.len() > 1 { members[check.member].node.name.clone() } else { String::new() };
+        let node = if step.members.len() > 1 {
+            members[check.member].node.name.clone()
+        } else {
+            String::new()
+        };
         let source = check.source.map_or(String::new(), |source| source_text(source, files));
         table.row([
             (style, verdict),
@@ -108,51 +132,84 @@ fn write_step(
             (palette.faint(), source),
         ]);
     }
-    table.write(out, 2)
+    table.write(out, 2)?;
+    branch_lines(path, step)
+        .iter()
+        .try_for_each(|line| writeln!(out, "  {}", paint(palette.strong(), line)))
 }
 
-pub(crate) fn write_as_json(
+#[derive(Serialize)]
+struct ExplanationJson<'a> {
+    version: u32,
+    frame: u64,
+    stacks: Vec<JourneyJson<'a>>,
+    findings: Vec<FindingJson<'a>>,
+}
+
+#[derive(Serialize)]
+struct JourneyJson<'a> {
+    captured: Vec<&'a str>,
+    path: Option<String>,
+    hops: Vec<StepJson<'a>>,
+    branches: Vec<(String, String)>,
+}
+
+#[derive(Serialize)]
+struct StepJson<'a> {
+    #[serde(flatten)]
+    hop: json::Hop<'a>,
+    stack: Vec<&'a str>,
+    checks: Vec<CheckJson<'a>>,
+}
+
+#[derive(Serialize)]
+struct CheckJson<'a> {
+    node: &'a str,
+    limit: &'static str,
+    scope: &'static str,
+    need: serde_json::Value,
+    allowed: Option<serde_json::Value>,
+    met: Option<bool>,
+}
+
+pub(crate) fn write_as_json<'a>(
     out: &mut impl Write,
     frame: u64,
-    explanation: &Explanation,
-    files: &[String],
+    explanation: &'a Explanation,
+    files: &'a [String],
 ) -> io::Result<()> {
-    let journey = |journey: &Journey| {
-        let path = journey.path.as_ref();
-        let hops = path
-            .into_iter()
-            .flat_map(|path| journey.steps.iter().map(move |step| step_json(path, step)));
-        json!({
-            "captured": journey.captured.iter().map(|row| row.text.trim()).collect::<Json>(),
-            "path": path.map(Path::title),
-            "hops": hops.collect::<Json>(),
-        })
+    let journey = |journey: &'a Journey| JourneyJson {
+        captured: texts(&journey.captured),
+        path: journey.path.as_ref().map(Path::title),
+        hops: journey
+            .path
+            .iter()
+            .flat_map(|path| journey.steps.iter().map(move |step| step_json(path, step)))
+            .collect(),
+        branches: journey.branches(),
     };
-    write_json(
-        out,
-        &json!({
-            "version": JSON_VERSION,
-            "frame": frame,
-            "stacks": explanation.journeys.iter().map(journey).collect::<Json>(),
-            "findings": explanation.findings.iter().map(|finding| FindingJson::new(finding, files)).collect::<Vec<_>>(),
-        }),
-    )
+    let stacks = explanation.journeys.iter().map(journey).collect();
+    let findings =
+        explanation.findings.iter().map(|finding| FindingJson::new(finding, files)).collect();
+    write_json(out, &ExplanationJson { version: JSON_VERSION, frame, stacks, findings })
 }
 
-fn step_json(path: &Path, step: &Step) -> Json {
-    let check = |check: &Check| {
-        json!({
-            "node": path.hops[step.hop].members[check.member].node.name,
-            "limit": check.limit.key(),
-            "scope": check.scope.name(),
-            "need": value_json(check.need),
-            "allowed": check.allowed.map(value_json),
-            "met": check.is_met,
-        })
+fn texts(rows: &[Row]) -> Vec<&str> {
+    rows.iter().map(|row| row.text.trim()).collect()
+}
+
+fn step_json<'a>(path: &'a Path, step: &'a Step) -> StepJson<'a> {
+    let name = |member: usize| path.hops[step.hop].members[member].node.name.as_str();
+    let check = |check: &Check| CheckJson {
+        node: name(check.member),
+        limit: check.limit.key(),
+        scope: check.scope.name(),
+        need: json::value(check.need),
+        allowed: check.allowed.map(json::value),
+        met: check.is_met,
     };
-    let mut object = hop_json(path, step.hop);
-    object["pops"] = json!(step.pops);
-    object["stack"] = step.rows.iter().map(|row| row.text.trim()).collect();
-    object["checks"] = step.checks.iter().map(check).collect();
-    object
+    let mut hop = json::Hop::new(path, step.hop);
+    hop.nodes = step.members.iter().copied().map(name).collect();
+    hop.pops = Some(step.pops);
+    StepJson { hop, stack: texts(&step.rows), checks: step.checks.iter().map(check).collect() }
 }

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use crate::capture::Frame;
 use crate::fields::{Field, Item, Summary, Tree};
 use crate::lint::{Analysis, Explanation, Finding, Journey, Judge, Rule, Step};
-use crate::network::{HopKind, Limit, Limits, Path};
+use crate::network::{HopKind, Limit, Limits, Member, Path};
 
 /// Names a line of the tree in a way that carries over to other packets: the field, and how many
 /// lines before it have the same one.
@@ -102,10 +102,23 @@ impl<'a> Stop<'a> {
     fn is_blamed_by(&self, finding: &Finding) -> bool {
         match self.hop {
             Some((path, step)) => {
-                finding.hop_index == Some(step.hop) && finding.path == Some(path.title())
+                let is_here = |node: &String| {
+                    step.members.is_empty()
+                        || self.members().any(|member| member.node.name == *node)
+                };
+                finding.hop_index == Some(step.hop)
+                    && finding.path == Some(path.title())
+                    && finding.node.as_ref().is_none_or(is_here)
             }
             None => finding.hop_index.is_none(),
         }
+    }
+
+    /// The routers here.
+    pub fn members(self) -> impl Iterator<Item = &'a Member> {
+        self.hop.into_iter().flat_map(|(path, step)| {
+            step.members.iter().map(|&at| &path.hops[step.hop].members[at])
+        })
     }
 
     /// The findings that arise here, heaviest first.
@@ -135,15 +148,13 @@ impl<'a> Stop<'a> {
 
     /// The least RLD that is known among the routers of the hop.
     pub fn rld(&self) -> Option<usize> {
-        let (path, step) = self.hop?;
-        let limits = path.hops[step.hop].members.iter().flat_map(|member| &member.limits);
-        limits.filter_map(|limits| limits.values().rld).min().map(usize::from)
+        let limits = self.members().flat_map(|member| &member.limits);
+        limits.filter_map(|limits| limits.effective().rld).min().map(usize::from)
     }
 
     /// The frame that advertised the broken limit, or else any limit of the hop.
     pub fn advertising_frame(&self) -> Option<u64> {
-        let (path, step) = self.hop?;
-        let limits = path.hops[step.hop].members.iter().flat_map(|member| &member.limits);
+        let limits = self.members().flat_map(|member| &member.limits);
         let blamed = self.findings().find_map(|finding| finding.advertised_in);
         blamed
             .map(|position| position.frame)

@@ -116,7 +116,7 @@ run = log['runs'][0]
 result = run['results'][0]
 assert log['version'] == '2.1.0' and run['invocations'][0]['executionSuccessful']
 assert run['tool']['driver']['rules'][result['ruleIndex']]['id'] == result['ruleId']
-identity = [result['ruleId'], result['level']] + [result['properties'][key] for key in ('file', 'path', 'node')]
+identity = [result['ruleId'], result['level']] + [result['properties']['file'], result['properties']['limit']['name'], result['properties']['node']]
 fnv = 0xcbf29ce484222325
 for byte in '\\0'.join(identity).encode(): fnv = (fnv ^ byte) * 0x100000001b3 % 2**64
 assert result['partialFingerprints']['primaryLocationLineHash'] == f'{fnv:016x}:1'

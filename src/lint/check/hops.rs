@@ -1,207 +1,144 @@
-//! Walks a stack along a path, and decides which broken limits are certain.
+//! Walks a stack over every move of its routes, and holds it against each router's limits.
 
-use crate::lint::Rule;
-use crate::lint::findings::Reporter;
+use super::certainty::{self, Sighting};
 use crate::lint::packet::HopWork;
-use crate::lint::rules::for_limit;
-use crate::lint::rules::limit::{Fault, Need, Outcome, Unmet};
-use crate::lint::rules::unchecked::Unknown;
-use crate::lint::rules::violation::{Doubt, StackOnPath, Violation};
-use crate::network::{Duty, HopKind, Limit, Path, PathOrigin, Value, Visit, Walker};
+use crate::lint::rules::doubt::Assumption;
+use crate::lint::rules::hop::{Found, HopRule, RoutedStack, Stated, Visit};
+use crate::lint::rules::limit::{Need, Outcome, Unmet};
+use crate::lint::rules::unchecked::Missing;
+use crate::lint::rules::violation::{Finder, Violation};
+use crate::lint::rules::{HOP_RULES, for_limit};
+use crate::network::{Capabilities, Duty, Place};
 
-/// The rules about hops are among the first 64.
-fn bit(rule: Rule) -> u64 {
-    1 << rule as u32
-}
-
-/// Checks stacks against paths. It keeps its buffers from one to the next.
-#[derive(Debug, Default)]
+/// Finds what is wrong at each hop. It keeps its buffers from one stack to the next.
+#[derive(Default)]
 pub struct HopChecker {
-    walker: Walker,
     duties: Vec<Duty>,
     needs: Vec<Need>,
-    /// The violations of the visit in hand, and of all visits so far.
-    found: Violations,
-    violations: Violations,
-    /// The number of visits to each hop.
-    visits: Vec<usize>,
+    /// More than any hop needs.
+    utmost: Vec<Need>,
+    rules: Vec<&'static HopRule>,
+    sightings: Vec<Sighting>,
+    violations: Vec<Violation>,
 }
 
 impl HopChecker {
-    /// Reports each broken limit, and adds what could not be checked to `unknowns`.
-    pub fn check(
-        &mut self,
-        stack: &StackOnPath<'_>,
-        reporter: &mut Reporter<'_>,
-        unknowns: &mut Vec<Unknown>,
-    ) {
-        let StackOnPath { path, packet, .. } = *stack;
+    /// Returns each violation once, and adds what could not be checked to `missing`.
+    pub fn check(&mut self, stack: &RoutedStack<'_>, missing: &mut Vec<Missing>) -> &[Violation] {
         self.violations.clear();
-        self.visits.clear();
-        self.visits.resize(path.hops.len(), 0);
-        let mut walker = std::mem::take(&mut self.walker);
-        let certain =
-            walker.walk(path, &packet.outline, |visit| self.visit(stack, visit, unknowns));
-        self.walker = walker;
-        if path.has_pushes {
-            Unknown::Pushes.note_in(unknowns);
-        }
-        let is_everywhere =
-            |violation: &Violation| violation.sightings == self.visits[violation.visit.hop];
-        let is_sure = |violation: &&Violation| {
-            is_everywhere(violation) && violation.fault.is_fatal && violation.doubt.is_none()
-        };
-        let located = self
-            .violations
-            .list
-            .iter()
-            .filter(is_sure)
-            .fold(0, |rules, violation| rules | bit(violation.fault.rule));
-        let mut reported = hashbrown::HashSet::new();
-        for violation in &self.violations.list {
-            // The hops of the default path are all alike, so one speaks for the others.
-            if path.origin == PathOrigin::Default
-                && !reported.insert((
-                    violation.fault.rule,
-                    violation.fault.is_fatal,
-                    violation.need.nas,
-                ))
-            {
-                continue;
+        self.rules.clear();
+        self.rules.extend(HOP_RULES.iter().filter(|rule| (rule.may_apply)(stack)));
+        self.utmost.clear();
+        HopWork::utmost(stack.shape, stack.packet, &mut self.duties)
+            .needs(|need| self.utmost.push(need));
+        // Most packets are within the limits of even the weakest router, and need no walk.
+        if !self.rules.is_empty() || !self.is_plainly_within(stack.resolved.floor) {
+            for route in 0..stack.resolved.routes.len() {
+                self.walk(stack, route, missing);
+                certainty::weigh(&stack.resolved, route, &self.sightings, &mut self.violations);
             }
-            if violation.visit.is_far_fetched && certain & bit(violation.fault.rule) == 0 {
-                Unknown::Pops.note_in(unknowns);
-                continue;
-            }
-            // Every pattern may break a rule, though each at another place.
-            let is_inevitable = certain & !located & bit(violation.fault.rule) != 0;
-            let doubt = violation
-                .doubt
-                .or((!is_everywhere(violation)).then_some(Doubt::Pops { is_inevitable }));
-            Violation { doubt, ..*violation }.report(stack, reporter);
         }
+        &self.violations
     }
 
-    /// Returns a bit for each rule that this way through the hop breaks fatally and for certain.
     #[inline]
-    fn visit(
-        &mut self,
-        stack: &StackOnPath<'_>,
-        visit: &Visit,
-        unknowns: &mut Vec<Unknown>,
-    ) -> u64 {
-        let StackOnPath { path, packet, shape } = *stack;
-        let hop = &path.hops[visit.hop];
-        self.visits[visit.hop] += 1;
-        let work = HopWork::new(shape, packet, visit.arrival, visit.departure, &mut self.duties);
-        if work.duties.is_empty() {
-            return 0;
-        }
-        work.list_needs(&mut self.needs);
-        if hop.kind != HopKind::Known {
-            Unknown::Hop(visit.hop).note_in(unknowns);
-        }
-        self.found.clear();
-        for (member, router) in hop.members.iter().enumerate() {
-            let first = self.found.list.len();
-            for (variant, limits) in router.limits.iter().enumerate() {
+    fn is_plainly_within(&self, floor: &Capabilities) -> bool {
+        self.utmost.iter().all(|need| need.outcome(floor) == Outcome::Met)
+    }
+
+    fn walk(&mut self, stack: &RoutedStack<'_>, route_index: usize, missing: &mut Vec<Missing>) {
+        let route = &stack.resolved.routes[route_index];
+        self.sightings.clear();
+        for (index, step) in route.moves.iter().enumerate() {
+            let stop = route.stop(step.from);
+            let is_within = stack
+                .resolved
+                .described(stop)
+                .is_some_and(|described| self.is_plainly_within(&described.floor));
+            if stop.place == Place::Start || is_within && self.rules.is_empty() {
+                continue;
+            }
+            let visit = stack.visit(route, step, &mut self.duties);
+            let mut sight = |found, finder, assumption| {
+                let violation = Violation {
+                    found,
+                    finder,
+                    route: route_index,
+                    step: *step,
+                    router: stop.router(),
+                    assumption,
+                };
+                self.sightings.push(Sighting { violation, index });
+            };
+            // Another route says more about what this one only finds possible.
+            let counts = step.is_possible() && (!route.is_supplementary || step.doubt.is_none());
+            if !is_within {
+                visit.work.list_needs(&mut self.needs);
                 for &need in &self.needs {
-                    match (
-                        need.outcome(limits.values()),
-                        limits.values().get(need.limit),
-                        for_limit(need.limit),
-                    ) {
-                        (Outcome::Unknown, ..) => {
-                            Unknown::Limit { hop: visit.hop, member, limit: need.limit }
-                                .note_in(unknowns)
-                        }
-                        (Outcome::Broken, Some(allowed), Some(rule)) => {
-                            let fault = (rule.fault)(&Unmet { work: &work, need, allowed });
-                            let doubt = fault.assumes_psmh_order.then_some(Doubt::PsmhOrder);
-                            let member = Some((member, variant));
-                            self.found.add(Violation {
-                                fault,
-                                doubt,
-                                visit: *visit,
-                                member,
-                                need,
-                                sightings: 1,
-                            });
-                        }
-                        _ => {}
+                    let assessment = assess(&visit, need);
+                    if let Some((found, assumption)) = assessment.broken {
+                        sight(found, Finder::Limit(need), assumption);
+                    }
+                    if assessment.is_unknown && counts {
+                        Missing::at(route_index, step.from, stop, need.limit).note_in(missing);
                     }
                 }
             }
-            for violation in &mut self.found.list[first..] {
-                violation.doubt = violation
-                    .doubt
-                    .or((violation.sightings < router.limits.len()).then_some(Doubt::Link));
-                violation.sightings = 1;
+            for &rule in &self.rules {
+                (rule.check)(&visit, &mut |found| sight(found, Finder::Hop(rule), None));
             }
         }
-        self.find_losses(path, visit);
-        let mut marks = 0;
-        for &violation in &self.found.list {
-            marks |= if violation.fault.is_fatal && violation.doubt.is_none() {
-                bit(violation.fault.rule)
-            } else {
-                0
-            };
-            self.violations.add(violation);
-        }
-        marks
-    }
-
-    #[inline]
-    fn find_losses(&mut self, path: &Path, visit: &Visit) {
-        let hop = &path.hops[visit.hop];
-        // Where the hops are not known, neither is which of them comes before the egress.
-        if hop.kind == HopKind::Gap || path.origin == PathOrigin::Default {
-            return;
-        }
-        for duty in self.duties.iter().filter(|duty| duty.is_lost) {
-            let need = Need { limit: Limit::Mna, nas: duty.nas, value: Value::Flag(true) };
-            let members = (0..hop.members.len().max(1))
-                .map(|member| (member < hop.members.len()).then_some((member, 0)));
-
-            self.found.list.extend(members.map(|member| Violation {
-                fault: Fault::new(Rule::NasRemovedEarly, false),
-                doubt: None,
-                visit: *visit,
-                member,
-                need,
-                sightings: 1,
-            }));
-        }
     }
 }
 
-/// Violations, each once.
-#[derive(Debug, Default)]
-struct Violations {
-    list: Vec<Violation>,
-    /// By rule, hop, router and sub-stack.
-    indices: hashbrown::HashMap<(Rule, usize, Option<usize>, usize), usize>,
+/// How one need fares at a hop. On some links it may be broken, and on others unknown.
+struct Assessment {
+    broken: Option<(Found, Option<Assumption>)>,
+    is_unknown: bool,
 }
 
-impl Violations {
-    #[inline]
-    fn clear(&mut self) {
-        self.list.clear();
-        self.indices.clear();
+fn assess(visit: &Visit<'_>, need: Need) -> Assessment {
+    let (limit, resolved) = (need.limit, &visit.stack.resolved);
+    let default = resolved.default.copied().unwrap_or_default();
+    let candidates = visit.limits(limit);
+    let (mut broken, mut needs_default) = (Vec::new(), candidates.is_empty());
+    for limits in &candidates {
+        match need.outcome(&limits.effective()) {
+            Outcome::Broken => broken.extend(Stated::of(limits, limit)),
+            Outcome::Unknown => needs_default = true,
+            Outcome::Met | Outcome::Moot => {}
+        }
     }
-
-    /// Counts another sighting of a violation, or adds it.
-    fn add(&mut self, new: Violation) {
-        let place =
-            (new.fault.rule, new.visit.hop, new.member.map(|(member, _)| member), new.need.nas);
-        let at = *self.indices.entry(place).or_insert(self.list.len());
-        let Some(known) = self.list.get_mut(at) else { return self.list.push(new) };
-        // Show the mildest sighting, since only that much is certain, but not a far-fetched one.
-        let mildness = |violation: &Violation| {
-            (!violation.visit.is_far_fetched, !violation.fault.is_fatal, violation.doubt.is_some())
-        };
-        let shown = if mildness(&new) > mildness(known) { new } else { *known };
-        *known = Violation { sightings: known.sightings + 1, ..shown };
+    let mut assumption = (broken.len() < candidates.len()).then_some(Assumption::Link);
+    let mut is_unknown = false;
+    match needs_default.then(|| need.outcome(&default)) {
+        Some(Outcome::Broken) if broken.is_empty() => {
+            broken.extend(default.get(limit).map(|value| Stated { limit, value, source: None }));
+            assumption = Some(Assumption::Default);
+        }
+        Some(Outcome::Unknown) => is_unknown = true,
+        // An unknown hop may be a known router that allows less than the default.
+        Some(Outcome::Met) => {
+            is_unknown =
+                candidates.is_empty() && need.outcome(resolved.unknown_floor) != Outcome::Met
+        }
+        Some(Outcome::Broken | Outcome::Moot) | None => {}
     }
+    let found = |stated: Stated| {
+        let fault = (for_limit(limit)?.fault)(&Unmet {
+            work: &visit.work,
+            need,
+            allowed: stated.value,
+            on_path: stated.value,
+        });
+        Some(Found { fault, nas: Some(need.nas), limit: Some(stated) })
+    };
+    // Only the mildest of several faults is certain.
+    let mildest = broken.into_iter().filter_map(found).max_by_key(|found| {
+        (!found.fault.is_fatal, found.limit.map(|stated| stated.value.as_size()))
+    });
+    let broken = mildest.map(|found| {
+        (found, assumption.or(found.fault.assumes_psmh_order.then_some(Assumption::PsmhOrder)))
+    });
+    Assessment { broken, is_unknown }
 }

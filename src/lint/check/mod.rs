@@ -1,18 +1,18 @@
-//! Runs the rules on a shape: first those about encoding, then those about each hop.
+//! Runs the rules on a shape: first those about encoding, then those about its routes and hops.
 
-mod fast_path;
+mod certainty;
 mod hops;
 
-use std::sync::Arc;
+use std::fmt;
 
 use super::findings::Reporter;
 use super::packet::Packet;
-use super::rules::capture;
+use super::rules::hop::RoutedStack;
 use super::rules::malformed::{self, Soundness};
-use super::rules::unchecked::{self, MAX_WALKED_DEPTH, Obstacle, Unknown};
-use super::rules::violation::StackOnPath;
+use super::rules::unchecked::{self, MAX_WALKED_DEPTH, Missing, Obstacle};
+use super::rules::{STACK_RULES, capture};
 use super::shape::{self, Segment, StackShape, Word};
-use crate::network::{Duty, Epoch, Network, Path, Resolver};
+use crate::network::{Epoch, Network, Resolver};
 use crate::wire::mpls::StackEnd;
 
 /// How far an MNA packet was checked against capabilities. The worst compares greatest.
@@ -23,17 +23,65 @@ pub(super) enum Coverage {
     Unchecked,
 }
 
-/// Judges shapes. It keeps its buffers and paths from one to the next.
+/// Finds the routes of stacks. It keeps its buffers and routes from one to the next.
 #[derive(Debug, Default)]
-pub(super) struct Checker {
+pub(super) struct RouteFinder {
     resolver: Resolver,
-    pub packet: Packet,
+    packet: Packet,
+}
+
+impl RouteFinder {
+    /// One for another thread, which shares the shortest paths.
+    pub fn sibling(&self) -> Self {
+        Self { resolver: self.resolver.sibling(), packet: Packet::default() }
+    }
+
+    /// The stack with its routes, if it can be walked.
+    #[inline]
+    pub fn route<'a>(
+        &'a mut self,
+        shape: &'a StackShape<'a>,
+        soundness: Soundness,
+        network: &'a Network,
+        epoch: Epoch,
+    ) -> Result<RoutedStack<'a>, Obstacle> {
+        match soundness {
+            Soundness::Sound if shape.stack.end() == StackEnd::NotCaptured => {
+                Err(Obstacle::NotCaptured)
+            }
+            Soundness::Sound if shape.stack.depth() > MAX_WALKED_DEPTH => Err(Obstacle::TooDeep),
+            Soundness::Sound => {
+                self.packet.read(shape);
+                let resolved =
+                    self.resolver.resolve(network, epoch, shape.point, &self.packet.outline.labels);
+                let length =
+                    shape.length.filter(|&length| length > network.mtu_floor(epoch).into());
+                Ok(RoutedStack { shape, packet: &self.packet, resolved, length })
+            }
+            Soundness::Unreadable | Soundness::Faulty => Err(Obstacle::Unreadable),
+        }
+    }
+}
+
+/// Judges shapes.
+#[derive(Default)]
+pub(super) struct Checker {
+    pub routes: RouteFinder,
     hops: hops::HopChecker,
-    duties: Vec<Duty>,
-    unknowns: Vec<Unknown>,
+    missing: Vec<Missing>,
+}
+
+impl fmt::Debug for Checker {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Checker").finish_non_exhaustive()
+    }
 }
 
 impl Checker {
+    pub fn new(routes: RouteFinder) -> Self {
+        Self { routes, ..Self::default() }
+    }
+
     pub fn check(
         &mut self,
         shape: &[Word],
@@ -59,29 +107,6 @@ impl Checker {
         coverage
     }
 
-    /// Reads a stack into `self.packet` and finds its paths, if it can be walked.
-    pub fn route(
-        &mut self,
-        shape: &StackShape<'_>,
-        soundness: Soundness,
-        network: &Network,
-        epoch: Epoch,
-    ) -> Result<Arc<[Path]>, Obstacle> {
-        match soundness {
-            Soundness::Sound if shape.stack.end() == StackEnd::NotCaptured => {
-                Err(Obstacle::NotCaptured)
-            }
-            Soundness::Sound if shape.stack.depth() > MAX_WALKED_DEPTH => Err(Obstacle::TooDeep),
-            Soundness::Sound => {
-                self.packet.read(shape);
-                self.resolver
-                    .paths_for(network, epoch, &self.packet.outline.labels)
-                    .ok_or(Obstacle::NoPath)
-            }
-            _ => Err(Obstacle::Unreadable),
-        }
-    }
-
     fn stack(
         &mut self,
         shape: &StackShape<'_>,
@@ -89,38 +114,33 @@ impl Checker {
         epoch: Epoch,
         reporter: &mut Reporter<'_>,
     ) -> Coverage {
-        let soundness = malformed::check(shape, reporter);
-        if soundness != Soundness::Sound && !shape.stack.holds_nas() {
-            return Coverage::NoMna;
-        }
-        let paths = match self.route(shape, soundness, network, epoch) {
-            Ok(paths) => paths,
+        let (soundness, holds_nas) = (malformed::check(shape, reporter), shape.stack.holds_nas());
+        let stack = match self.routes.route(shape, soundness, network, epoch) {
+            Ok(stack) => stack,
+            Err(_) if !holds_nas => return Coverage::NoMna,
             Err(_) if soundness == Soundness::Faulty => return Coverage::Unchecked,
             Err(obstacle) => {
                 unchecked::report_obstacle(obstacle, shape, reporter);
                 return Coverage::Unchecked;
             }
         };
-        let obstacle = shape
-            .is_post_stack_cut()
-            .then_some(Obstacle::NotCaptured)
-            .or(shape.is_overfull().then_some(Obstacle::TooManyPsmhs));
-        let mut is_checked = obstacle.is_none();
+        self.missing.clear();
+        for violation in self.hops.check(&stack, &mut self.missing) {
+            violation.report(&stack, reporter);
+        }
+        for rule in STACK_RULES {
+            rule(&stack, &mut self.missing, reporter);
+        }
+        let obstacle = Obstacle::of(&stack).filter(|_| holds_nas);
         if let Some(obstacle) = obstacle {
             unchecked::report_obstacle(obstacle, shape, reporter);
+        } else if !self.missing.is_empty() {
+            unchecked::report_missing(&mut self.missing, &stack, reporter);
         }
-        for path in paths.iter() {
-            let stack = StackOnPath { shape, packet: &self.packet, path };
-            if fast_path::passes(&stack, &mut self.duties) {
-                continue;
-            }
-            self.unknowns.clear();
-            self.hops.check(&stack, reporter, &mut self.unknowns);
-            if is_checked && !self.unknowns.is_empty() {
-                unchecked::report_unknowns(&self.unknowns, shape, path, reporter);
-                is_checked = false;
-            }
+        match holds_nas {
+            false => Coverage::NoMna,
+            true if obstacle.is_none() && self.missing.is_empty() => Coverage::Checked,
+            true => Coverage::Unchecked,
         }
-        if is_checked { Coverage::Checked } else { Coverage::Unchecked }
     }
 }

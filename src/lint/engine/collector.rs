@@ -47,7 +47,7 @@ impl Totals {
 
     /// Counts the frames that waited for the encoding.
     pub fn release_undecided(&mut self, outbox: &mut Outbox) {
-        let mut shaper = Shaper::default();
+        let mut shaper = Shaper::with(self.analysis.shape_options());
         for (frame, epoch) in self.undecided.frames().zip(self.undecided_epochs.drain(..)) {
             shaper.read(self.analysis.decoder(), &frame);
             outbox.open().push(
@@ -81,7 +81,7 @@ pub struct Collector {
     is_encoding_settled: bool,
     selector: Option<Box<dyn Selector>>,
     shaper: Shaper,
-    span: Vec<ShapeSpan>,
+    spans: Vec<ShapeSpan>,
     /// For the batch in hand: each frame's shape, and the index at which each epoch starts.
     ids: Vec<u32>,
     epoch_starts: Vec<(usize, Epoch)>,
@@ -97,8 +97,8 @@ impl Collector {
             decoder: analysis.decoder().clone(),
             is_encoding_settled: analysis.is_encoding_settled(),
             selector,
-            shaper: Shaper::default(),
-            span: Vec::new(),
+            shaper: Shaper::with(analysis.shape_options()),
+            spans: Vec::new(),
             ids: Vec::new(),
             epoch_starts: Vec::new(),
             ordered: Vec::new(),
@@ -147,7 +147,7 @@ impl Worker<Totals> for Collector {
         self.selected = 0;
         for start in (0..batch.len()).step_by(LOOKUPS_AT_ONCE) {
             self.shaper.clear();
-            self.span.clear();
+            self.spans.clear();
             for index in start..batch.len().min(start + LOOKUPS_AT_ONCE) {
                 let span = self.shaper.read_another(&self.decoder, &batch.frame(index));
                 let is_selected = self
@@ -158,7 +158,7 @@ impl Worker<Totals> for Collector {
                 if self.shaper.is_signalling || awaits_encoding {
                     self.ordered.push(Ordered { index, is_selected, awaits_encoding });
                 }
-                self.span.push(if is_selected && !awaits_encoding {
+                self.spans.push(if is_selected && !awaits_encoding {
                     span
                 } else {
                     ShapeSpan::NOTHING
@@ -166,7 +166,7 @@ impl Worker<Totals> for Collector {
                 self.selected += u64::from(is_selected);
             }
             let (shapes, table) =
-                (self.span.iter().map(|&span| self.shaper.get(span)), &mut self.counts.shapes);
+                (self.spans.iter().map(|&span| self.shaper.get(span)), &mut self.counts.shapes);
             table.warm(shapes.clone());
             self.ids.extend(
                 shapes.map(
@@ -189,6 +189,11 @@ impl Worker<Totals> for Collector {
             })
         });
         self.ordered = ordered;
+        // A small MTU has been learned, so that the lengths of more packets count.
+        if self.shaper.options != totals.analysis.shape_options() && learned.is_ok() {
+            self.shaper.options = totals.analysis.shape_options();
+            self.prepare(batch);
+        }
         totals.packets += self.selected;
         if !self.is_encoding_settled && totals.analysis.is_encoding_settled() {
             (self.decoder.encoding, self.is_encoding_settled) =

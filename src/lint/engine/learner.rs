@@ -8,7 +8,8 @@ use crate::wire::{Decoder, Layer, Visitor};
 
 struct SignallingFinder {
     decoder: Decoder,
-    is_encoding_settled: bool,
+    /// Whether every frame with a NAS teaches something: its encoding, or its flow.
+    wants_sub_stacks: bool,
     /// Whether the frame in hand teaches anything.
     is_instructive: bool,
     found: Vec<usize>,
@@ -20,7 +21,7 @@ impl<'a> Visitor<'a> for SignallingFinder {
     #[inline(always)]
     fn visit(&mut self, layer: Layer<'a, '_>) {
         self.is_instructive |= match layer {
-            Layer::Stack(stack, ..) => !self.is_encoding_settled && stack.may_hold_nas(),
+            Layer::Stack(stack, ..) => self.wants_sub_stacks && stack.may_hold_nas(),
             layer => matches!(layer, Layer::Echo(..) | Layer::Routing(_)),
         };
     }
@@ -42,13 +43,17 @@ impl Worker<Analysis> for SignallingFinder {
 
     fn commit(&mut self, batch: &Batch, analysis: &mut Analysis) -> Result<(), Error> {
         self.found.drain(..).try_for_each(|index| analysis.learn(&batch.frame(index)))?;
-        (self.decoder.encoding, self.is_encoding_settled) =
-            (analysis.decoder().encoding, analysis.is_encoding_settled());
+        self.decoder.encoding = analysis.decoder().encoding;
+        self.wants_sub_stacks = analysis.wants_sub_stacks();
         Ok(())
     }
 }
 
 impl Analysis {
+    fn wants_sub_stacks(&self) -> bool {
+        !self.is_encoding_settled() || self.shape_options().follows_flows
+    }
+
     /// Learns from every frame that is left in `source`.
     pub(crate) fn learn_all(
         &mut self,
@@ -57,7 +62,7 @@ impl Analysis {
     ) -> Result<(), Error> {
         let finder = |_| SignallingFinder {
             decoder: self.decoder().clone(),
-            is_encoding_settled: self.is_encoding_settled(),
+            wants_sub_stacks: self.wants_sub_stacks(),
             is_instructive: false,
             found: Vec::new(),
         };

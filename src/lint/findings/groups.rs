@@ -1,8 +1,10 @@
-//! Groups findings by rule, path and node, so that a million bad packets read as a few entries.
+//! Groups findings, so that a million bad packets read as a few entries.
 //!
 //! Every choice here keeps the least of something, so the result is the same in any order.
 
 use std::collections::{BTreeMap, BTreeSet};
+
+use hashbrown::{HashMap, HashSet};
 
 use super::LazyFinding;
 use crate::lint::{Finding, Rule, Severity};
@@ -10,10 +12,13 @@ use crate::network::Tally;
 
 /// Past this many groups, the rest are summed up by rule.
 const MAX_GROUPS: usize = 16_384;
-/// How many differently worded findings of a group are shown.
-const MAX_VARIANTS: usize = 4;
+/// How many differently worded findings, and how many paths, of a group are shown.
+const MAX_EXAMPLES: usize = 4;
+/// How many paths of a group are counted.
+const MAX_PATHS: usize = 1 << 20;
 
-/// The findings of one rule and severity, at one path and node, in one file.
+/// The findings of one rule and severity in one file: at one path and node, or in a report by cause,
+/// at one node and limit.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Group {
@@ -27,6 +32,10 @@ pub struct Group {
     pub frames: Vec<u64>,
     /// The first frame and the message of a few findings that read differently.
     pub variants: Vec<(u64, String)>,
+    /// The number of paths.
+    pub path_count: u64,
+    /// The labels of the first few.
+    pub paths: Vec<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -39,42 +48,99 @@ struct Key {
     cause: u64,
 }
 
+/// The earliest few of several things: the first frame of each, its id and its text.
+#[derive(Clone, Debug, Default)]
+struct Examples(Vec<(u64, u64, String)>);
+
+impl Examples {
+    fn add(&mut self, frame: u64, id: u64, text: impl FnOnce() -> String) {
+        let known = self.0.iter().position(|&(_, other, _)| other == id);
+        if let Some(rival) = known.or((self.0.len() == MAX_EXAMPLES).then_some(MAX_EXAMPLES - 1)) {
+            if self.0[rival].0 <= frame {
+                return;
+            }
+            self.0.remove(rival);
+        }
+        self.0.insert(self.0.partition_point(|&(other, ..)| other <= frame), (frame, id, text()));
+    }
+
+    fn merge(&mut self, other: Self) {
+        other.0.into_iter().for_each(|(frame, id, text)| self.add(frame, id, || text));
+    }
+}
+
 #[derive(Clone, Debug)]
 struct Entry {
     tally: Tally,
     /// The packets that were last counted here.
     counted: u64,
     first: Box<Finding>,
-    /// First frame, variant and message, the earliest first.
-    variants: Vec<(u64, u64, String)>,
+    variants: Examples,
+    /// Only a report by cause has these.
+    paths: Examples,
+    path_ids: HashSet<u64>,
 }
 
 impl Entry {
-    fn add_variant(&mut self, frame: u64, variant: u64, message: impl FnOnce() -> String) {
-        let known = self.variants.iter().position(|&(_, other, _)| other == variant);
-        let rival = known.or((self.variants.len() == MAX_VARIANTS).then_some(MAX_VARIANTS - 1));
-        if let Some(rival) = rival {
-            if self.variants[rival].0 <= frame {
-                return;
-            }
-            self.variants.remove(rival);
+    fn add_path(&mut self, finding: &LazyFinding<'_>, frame: u64) {
+        if self.path_ids.len() < MAX_PATHS {
+            self.path_ids.insert(finding.path);
         }
-        self.variants.insert(
-            self.variants.partition_point(|&(other, ..)| other <= frame),
-            (frame, variant, message()),
-        );
+        self.paths.add(frame, finding.path, || finding.finding().path.unwrap_or_default());
+    }
+
+    fn merge(&mut self, other: Self) {
+        if other.tally.first() < self.tally.first() {
+            self.first = other.first;
+        }
+        self.tally.merge(&other.tally);
+        self.variants.merge(other.variants);
+        self.paths.merge(other.paths);
+        self.path_ids.extend(other.path_ids);
+    }
+
+    fn into_group(self, file: usize) -> Group {
+        let variants = self
+            .variants
+            .0
+            .into_iter()
+            .skip(1)
+            .filter(|(.., message)| *message != self.first.message);
+        let mut paths: Vec<_> = self.paths.0.into_iter().map(|(.., path)| path).collect();
+        if paths.is_empty() {
+            paths.extend(self.first.path.clone());
+        }
+        Group {
+            variants: variants.map(|(frame, _, message)| (frame, message)).collect(),
+            finding: *self.first,
+            file,
+            count: self.tally.count,
+            frames: self.tally.frames.to_vec(),
+            path_count: self.path_ids.len().clamp(paths.len(), MAX_PATHS) as u64,
+            paths,
+        }
     }
 }
 
 #[derive(Clone, Debug, Default)]
 pub struct Groups {
-    entries: hashbrown::HashMap<Key, Entry>,
+    is_by_cause: bool,
+    entries: HashMap<Key, Entry>,
     keys: BTreeSet<Key>,
     overflow: BTreeMap<(Severity, Rule, usize), Tally>,
     packets: u64,
 }
 
 impl Groups {
+    pub fn by_cause() -> Self {
+        Self { is_by_cause: true, ..Self::default() }
+    }
+
+    /// An empty collection that groups in the same way.
+    pub fn like(&self) -> Self {
+        Self { is_by_cause: self.is_by_cause, ..Self::default() }
+    }
+
     /// Starts on other packets. Until the next call, a group counts them only once.
     #[inline]
     pub fn begin_packets(&mut self) {
@@ -82,30 +148,39 @@ impl Groups {
     }
 
     pub fn add(&mut self, finding: &LazyFinding<'_>, file: usize, tally: &Tally) {
-        let key = Key {
-            severity: finding.severity,
-            rule: finding.rule,
-            file,
-            path: finding.path,
-            node: finding.node,
-            cause: finding.cause,
+        let &LazyFinding { severity, rule, path, node, cause, .. } = finding;
+        let key = match finding.summed_by {
+            _ if !self.is_by_cause => Key { severity, rule, file, path, node, cause },
+            Some(cause) => Key { severity, rule, file, path: 0, node: 0, cause },
+            None => Key { severity, rule, file, path: 0, node, cause },
         };
+        let (frame, counts_path) = (tally.first(), self.is_by_cause && path != 0);
         let Some(entry) = self.entries.get_mut(&key) else {
             let counted = self.packets;
             return self.insert(key, tally, || {
                 let first = Box::new(finding.finding());
-                Entry {
+                let variants = Examples(vec![(frame, finding.variant, first.message.clone())]);
+                let mut entry = Entry {
                     tally: tally.clone(),
                     counted,
-                    variants: vec![(tally.first(), finding.variant, first.message.clone())],
                     first,
+                    variants,
+                    paths: Examples::default(),
+                    path_ids: HashSet::new(),
+                };
+                if counts_path {
+                    entry.add_path(finding, frame);
                 }
+                entry
             });
         };
-        if tally.first() < entry.tally.first() {
+        if frame < entry.tally.first() {
             *entry.first = finding.finding();
         }
-        entry.add_variant(tally.first(), finding.variant, || finding.message());
+        entry.variants.add(frame, finding.variant, || finding.message());
+        if counts_path {
+            entry.add_path(finding, frame);
+        }
         if std::mem::replace(&mut entry.counted, self.packets) != self.packets {
             entry.tally.merge(tally);
         }
@@ -131,23 +206,14 @@ impl Groups {
 
     pub fn merge(&mut self, other: Self) {
         for (key, theirs) in other.entries {
-            let Some(ours) = self.entries.get_mut(&key) else {
-                self.insert(key, &theirs.tally.clone(), || Entry { counted: 0, ..theirs });
-                continue;
-            };
-            if theirs.tally.first() < ours.tally.first() {
-                ours.first = theirs.first;
+            match self.entries.get_mut(&key) {
+                Some(ours) => ours.merge(theirs),
+                None => self.insert(key, &theirs.tally.clone(), || Entry { counted: 0, ..theirs }),
             }
-            ours.tally.merge(&theirs.tally);
-            theirs
-                .variants
-                .into_iter()
-                .for_each(|(frame, variant, message)| ours.add_variant(frame, variant, || message));
         }
-        other
-            .overflow
-            .iter()
-            .for_each(|(key, tally)| self.overflow.entry(*key).or_default().merge(tally));
+        for (key, tally) in other.overflow {
+            self.overflow.entry(key).or_default().merge(&tally);
+        }
     }
 
     /// The groups: errors first, and within a severity in the order of the captures.
@@ -156,22 +222,7 @@ impl Groups {
         entries.sort_unstable_by_key(|(key, entry)| {
             (key.severity, key.file, entry.tally.first(), key.rule, entry.first.hop_index, *key)
         });
-        let listed = entries.into_iter().map(|(key, entry)| {
-            let mut variants: Vec<_> = entry
-                .variants
-                .into_iter()
-                .skip(1)
-                .map(|(frame, _, message)| (frame, message))
-                .collect();
-            variants.retain(|(_, message)| *message != entry.first.message);
-            Group {
-                finding: *entry.first,
-                file: key.file,
-                count: entry.tally.count,
-                frames: entry.tally.frames.to_vec(),
-                variants,
-            }
-        });
+        let listed = entries.into_iter().map(|(key, entry)| entry.into_group(key.file));
         let summed = self.overflow.into_iter().map(|((severity, rule, file), tally)| {
             let message = format!(
                 "more findings on other paths or nodes; a report lists at most {MAX_GROUPS} groups"
@@ -184,6 +235,8 @@ impl Groups {
                 count: tally.count,
                 frames,
                 variants: Vec::new(),
+                path_count: 0,
+                paths: Vec::new(),
             }
         });
         let mut groups: Vec<_> = listed.chain(summed).collect();

@@ -1,7 +1,7 @@
 //! Takes findings from the rules. They are put into words only if they will be shown.
 
 use crate::lint::{Finding, Row, Rule, Settings, Severity};
-use crate::network::{Position, Source};
+use crate::network::Position;
 
 /// A finding that has not been put into words yet.
 pub struct LazyFinding<'a> {
@@ -12,6 +12,8 @@ pub struct LazyFinding<'a> {
     pub node: u64,
     /// Tells apart findings of one rule, path and node that get a group each.
     pub cause: u64,
+    /// In a report by cause, this stands for both the node and the cause.
+    pub summed_by: Option<u64>,
     /// Tells apart the findings of one group that read differently.
     pub variant: u64,
     words: &'a dyn Fn() -> Finding,
@@ -27,6 +29,7 @@ impl<'a> LazyFinding<'a> {
             path: 0,
             node: 0,
             cause: 0,
+            summed_by: None,
             variant: 0,
             words,
             drawing: None,
@@ -41,6 +44,11 @@ impl<'a> LazyFinding<'a> {
     #[inline]
     pub fn at_node(self, node: u64) -> Self {
         Self { node, ..self }
+    }
+
+    #[inline]
+    pub fn summed_by(self, cause: u64) -> Self {
+        Self { summed_by: Some(cause), ..self }
     }
 
     #[inline]
@@ -95,13 +103,6 @@ impl Context<'_> {
         match self.file_names.get(position.file).filter(|_| position.file != self.file) {
             Some(name) => format!("frame {} of {name}", position.frame),
             None => format!("frame {}", position.frame),
-        }
-    }
-
-    pub fn origin(&self, source: Option<Source>) -> String {
-        match source.and_then(Source::position) {
-            Some(position) => format!("advertised in {}", self.place(position)),
-            None => "set in the configuration".to_owned(),
         }
     }
 }

@@ -4,6 +4,7 @@ use super::limit::{Fault, LimitRule, Test, Unmet, Words};
 use super::malformed::Place;
 use super::{Definition, Example, Group, Sample};
 use crate::lint::packet::HopWork;
+use crate::lint::shape::PsmhShape;
 use crate::lint::{Level, Names, Rule};
 use crate::network::Value;
 use crate::wire::mpls::Scope;
@@ -13,9 +14,9 @@ pub(super) const RLD_EXCEEDED: Definition = Definition {
     group: Group::Capabilities,
     level: Level::Deny,
     summary: "A sub-stack ends deeper than the router that must process it can read.",
-    detail: "Depth is counted in the stack as that router receives it, with the top entry as 1.",
+    detail: "Depth is counted in the stack as that router receives it, with the top entry as 1. A router with no RLD is held to its ERLD.",
     remedy: "move the sub-stack up, or put a copy of an HBH sub-stack nearer the top",
-    reference: "RFC 9994, section 7",
+    reference: "RFC 9994, section 7; RFC 9789, section 2.3.1",
     example: Example {
         note: "",
         config: "nodes.R1 = { rld = 4 }\npaths = [{ labels = [100], hops = [\"R1\"] }]",
@@ -28,7 +29,7 @@ pub(super) const RLD_PSMH_EXCEEDED: Definition = Definition {
     group: Group::Capabilities,
     level: Level::Deny,
     summary: "The stack and its post-stack headers are deeper than a router can read.",
-    detail: "The depth is the whole arriving stack plus the headers that the router processes, base headers included and offsets left out.",
+    detail: "It is an error if the arriving stack and the headers that the router processes are too deep, base headers included. It is a warning if only what lies before them, such as another header or a control word, makes them so.",
     remedy: "shorten the stack or the post-stack header",
     reference: "draft-ihlesong-mpls-mna-signaling-02, section 2.2.3",
     example: Example {
@@ -48,15 +49,21 @@ pub(super) const RLD_PSMH: LimitRule =
     LimitRule { test: Test::Once(rld_psmh_need), fault: rld_psmh_fault, words: rld_psmh_words };
 
 fn rld_words(unmet: &Unmet<'_>, who: &str, _: &Names) -> Words {
-    let Unmet { work, need, allowed } = unmet;
+    let Unmet { work, need, allowed, on_path } = unmet;
     let nas = unmet.nas();
-    let help = if nas.scope == Scope::Hbh {
+    // A label lies on top of every sub-stack but at the egress.
+    let room = on_path.as_size().unwrap_or(0).saturating_sub(1);
+    let help = if nas.end - nas.start > room {
         format!(
-            "put a copy of the HBH sub-stack within the first {allowed} entries that {who} receives"
+            "shorten the sub-stack to {room} entries and put it right under the top label, or route around {who}"
+        )
+    } else if nas.scope == Scope::Hbh {
+        format!(
+            "put a copy of the HBH sub-stack within the first {on_path} entries that each hop receives"
         )
     } else {
         format!(
-            "shorten the stack so that the sub-stack ends within the first {allowed} entries that {who} receives"
+            "shorten the stack so that the sub-stack ends within the first {on_path} entries that {who} receives"
         )
     };
     let first_unread =
@@ -75,20 +82,29 @@ fn rld_words(unmet: &Unmet<'_>, who: &str, _: &Names) -> Words {
 #[inline]
 fn rld_psmh_need(work: &HopWork<'_>) -> Option<(usize, Value)> {
     let first = work.duties.iter().find(|duty| work.processed_psmh(duty).is_some())?;
-    let words: usize = work.processed_psmhs().map(|psmh| 1 + usize::from(psmh.length)).sum();
-    Some((first.nas, Value::Size(work.arrival.depth(&work.packet.outline) + words)))
+    let psmhs = || work.shape.psmhs.iter().enumerate();
+    let (_, last) =
+        psmhs().filter(|&(at, _)| work.processes_psmh(at)).max_by_key(|(_, psmh)| psmh.start)?;
+    let is_gone = |at: usize, psmh: &PsmhShape| {
+        psmh.owner.is_some() && !work.packet.holds_psmh(work.arrival, at)
+    };
+    let gone = psmhs().filter(|&(at, psmh)| psmh.start < last.start && is_gone(at, psmh));
+    let end = (last.start + last.words()).saturating_sub(gone.map(|(_, psmh)| psmh.words()).sum());
+    Some((first.nas, Value::Size(work.arrival.depth(&work.packet.outline) + end)))
 }
 
+/// The draft counts only the headers that a router processes, so only that much is an error.
 fn rld_psmh_fault(Unmet { work, allowed, .. }: &Unmet<'_>) -> Fault {
-    let mut lengths: Vec<_> =
-        work.shape.psmhs.iter().map(|psmh| 1 + usize::from(psmh.length)).collect();
+    let fits = |words: usize| {
+        allowed.allows(Value::Size(work.arrival.depth(&work.packet.outline) + words))
+    };
+    let is_fatal = !fits(work.processed_psmhs().map(PsmhShape::words).sum());
+    let mut lengths: Vec<_> = work.shape.psmhs.iter().map(PsmhShape::words).collect();
     lengths.sort_unstable();
-    let shortest: usize = lengths.iter().take(work.processed_psmhs().count()).sum();
-    let could_fit =
-        allowed.allows(Value::Size(work.arrival.depth(&work.packet.outline) + shortest));
+    let could_fit = fits(lengths.iter().take(work.processed_psmhs().count()).sum());
     Fault {
         assumes_psmh_order: work.shape.is_ambiguous() && could_fit,
-        ..Fault::new(Rule::RldPsmhExceeded, true)
+        ..Fault::new(Rule::RldPsmhExceeded, is_fatal)
     }
 }
 
@@ -100,7 +116,7 @@ fn rld_psmh_words(unmet: &Unmet<'_>, who: &str, _: &Names) -> Words {
             need.value
         ),
         help: Some(format!(
-            "keep the stack that {who} receives and the headers that it processes to {allowed} words"
+            "keep the stack that {who} receives and the headers up to its own to {allowed} words"
         )),
         place: unmet.psmh_place(),
         note: unmet.beyond(),

@@ -117,7 +117,7 @@ pub(super) fn report(
         ..Finding::new(rule, message.clone())
     };
     // Messages that differ only in their numbers are one variant.
-    let variant = stable_id(&message.replace(|character: char| character.is_ascii_digit(), ""));
+    let variant = stable_id(message.replace(|character: char| character.is_ascii_digit(), ""));
     reporter
         .report(LazyFinding::new(rule, &words).at_node(node.map_or(0, stable_id)).variant(variant));
 }

@@ -59,6 +59,8 @@ pub struct Unmet<'a> {
     pub work: &'a HopWork<'a>,
     pub need: Need,
     pub allowed: Value,
+    /// What all the routers allow that process the same sub-stack, for a remedy to name.
+    pub on_path: Value,
 }
 
 impl Unmet<'_> {

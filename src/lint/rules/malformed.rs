@@ -38,11 +38,15 @@ pub(super) struct Malformation {
     pub message: String,
     /// Whether what follows can no longer be read for certain.
     pub breaks_structure: bool,
+    /// Whether routers drop or misread the packet, if the rule is an error.
+    pub is_fatal: bool,
+    /// A more exact remedy than the rule's own.
+    pub help: Option<String>,
 }
 
 impl Malformation {
     pub fn new(rule: Rule, place: Place, note: &'static str, message: String) -> Self {
-        Self { rule, place, note, message, breaks_structure: false }
+        Self { rule, place, note, message, breaks_structure: false, is_fatal: true, help: None }
     }
 
     /// The index of the entry at fault. Post-stack headers come after the last.
@@ -74,12 +78,15 @@ impl Malformation {
         let entry = self.entry(shape);
         let words = || Finding {
             range: Some(shape.range_of(entry..entry + usize::from(shape.stack.depth() > 0))),
+            help: self.help.clone().unwrap_or_else(|| self.rule.remedy().to_owned()),
             ..Finding::new(self.rule, self.message.clone())
         };
         let drawer = StackDrawer { names: &reporter.context.settings.names, shows_values: false };
         let drawing = || self.drawing(shape, drawer);
-        let finding =
-            LazyFinding::new(self.rule, &words).drawn(&drawing).variant(stable_id(self.note));
+        let finding = LazyFinding::new(self.rule, &words)
+            .drawn(&drawing)
+            .variant(stable_id(self.note))
+            .error_only_if(self.is_fatal);
         // A warning that the user has denied is still no reason to skip the other checks.
         match (finding.severity, reporter.report(finding)) {
             (Severity::Error, Some(Severity::Error)) => Soundness::Faulty,
@@ -100,6 +107,9 @@ pub fn check(shape: &StackShape<'_>, reporter: &mut Reporter<'_>) -> Soundness {
     });
     if is_structure_broken {
         return soundness;
+    }
+    if let Some(short) = shape.stack.short_nasl() {
+        report(stack::describe_short_nasl(&short));
     }
     for &fault in &shape.faults {
         report(post_stack::describe(fault));

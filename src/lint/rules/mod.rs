@@ -3,14 +3,19 @@
 
 pub(super) mod capture;
 mod depth;
+pub(super) mod doubt;
 pub(super) mod echo;
 pub(super) mod history;
+pub(super) mod hop;
 pub(super) mod igp;
 pub(super) mod limit;
 pub(super) mod malformed;
+mod mtu;
+pub(super) mod mutable_data;
 mod opcodes;
 mod placement;
 mod post_stack;
+mod segment_routing;
 mod size;
 mod stack;
 mod support;
@@ -19,8 +24,11 @@ pub(super) mod violation;
 
 use std::fmt;
 
+use hop::{HopRule, RoutedStack};
 use limit::LimitRule;
+use unchecked::Missing;
 
+use super::findings::Reporter;
 use super::{Level, Severity};
 use crate::capture::LinkType;
 use crate::network::Limit;
@@ -85,7 +93,24 @@ rules! {
     UnknownLinkType = capture::UNKNOWN_LINK_TYPE,
     NestingTooDeep = capture::NESTING_TOO_DEEP,
     PacketsDropped = capture::PACKETS_DROPPED,
+    ServiceLabelAssumed = unchecked::SERVICE_LABEL_ASSUMED,
+    MsdExceeded = segment_routing::MSD_EXCEEDED,
+    EntropyUnreadable = segment_routing::ENTROPY_UNREADABLE,
+    MtuExceeded = mtu::MTU_EXCEEDED,
+    NasUnused = placement::NAS_UNUSED,
+    NaslShort = stack::NASL_SHORT,
+    MutableData = mutable_data::MUTABLE_DATA,
 }
+
+/// The checks that look at each way in which a packet may pass each hop.
+pub(super) const HOP_RULES: &[&HopRule] =
+    &[&placement::REMOVAL, &size::PATH_MINIMUM, &segment_routing::ENTROPY, &mtu::MTU];
+
+/// Checks a stack once, with all its routes. It may add what it could not check.
+type StackRule = fn(&RoutedStack<'_>, &mut Vec<Missing>, &mut Reporter<'_>);
+
+pub(super) const STACK_RULES: &[StackRule] =
+    &[unchecked::check_ends, placement::check_use, segment_routing::check_msd];
 
 /// The rule that each hop's value of a limit is held against.
 #[inline(always)]
@@ -101,6 +126,8 @@ pub(super) const fn for_limit(limit: Limit) -> Option<&'static LimitRule> {
         Limit::MldPsmh => Some(&size::PSMH),
         Limit::RldPsmh => Some(&depth::RLD_PSMH),
         Limit::PsOpcodes => Some(&opcodes::POST_STACK),
+        // These are about no sub-stack, and have checks of their own above.
+        Limit::Msd | Limit::Erld => None,
     }
 }
 

@@ -112,6 +112,11 @@ fn failure(
     format!("{} in the {} {part}, and {fate}", titles.join(", "), unmet.nas().scope)
 }
 
+fn supported(unmet: &Unmet<'_>, what: &str, who: &str) -> String {
+    let who = if unmet.on_path == unmet.allowed { who } else { "the whole path" };
+    format!("use only {what} that {who} supports: {}", unmet.on_path)
+}
+
 fn in_stack_words(unmet: &Unmet<'_>, who: &str, names: &Names) -> Words {
     let (culprits, is_fatal) = in_stack_culprits(unmet);
     let start = unmet.nas().start;
@@ -123,7 +128,7 @@ fn in_stack_words(unmet: &Unmet<'_>, who: &str, names: &Names) -> Words {
             "{who} does not support {}",
             failure(unmet, culprits, "sub-stack", is_fatal, names)
         ),
-        help: Some(format!("use only opcodes that {who} supports: {}", unmet.allowed)),
+        help: Some(supported(unmet, "opcodes", who)),
         place: Place::Entry(action.map_or(start, |action| action.entries().start)),
         note: format!("not among opcodes {}", unmet.allowed),
     }
@@ -134,7 +139,7 @@ fn post_stack_words(unmet: &Unmet<'_>, who: &str, names: &Names) -> Words {
     let failure = failure(unmet, culprits, "post-stack header", drops_psmh(unmet, culprits), names);
     Words {
         message: format!("{who} does not support {failure}"),
-        help: Some(format!("use only post-stack opcodes that {who} supports: {}", unmet.allowed)),
+        help: Some(supported(unmet, "post-stack opcodes", who)),
         place: unmet.psmh_place(),
         note: format!("not all among post-stack opcodes {}", unmet.allowed),
     }

@@ -1,11 +1,13 @@
 //! Rules about how large a sub-stack or a post-stack header may be.
 
-use super::limit::{Fault, LimitRule, Test, Unmet, Words};
+use super::hop::{Found, HopRule, RoutedStack, Visit};
+use super::limit::{Fault, LimitRule, Need, Test, Unmet, Words};
 use super::malformed::Place;
+use super::violation::path_limit;
 use super::{Definition, Example, Group, Sample};
 use crate::lint::packet::HopWork;
 use crate::lint::{Level, Names, Rule};
-use crate::network::{Duty, Value};
+use crate::network::{Duty, Limit, Value};
 use crate::wire::mpls::Scope;
 
 pub(super) const NAS_TOO_LARGE: Definition = Definition {
@@ -13,7 +15,7 @@ pub(super) const NAS_TOO_LARGE: Definition = Definition {
     group: Group::Capabilities,
     level: Level::Deny,
     summary: "A sub-stack has more entries than a router accepts for its scope.",
-    detail: "The size counts Formats A to D. Every hop limits HBH, the selected hop Select, and the egress I2E.",
+    detail: "The size counts Formats A to D. Every hop limits HBH, the selected hop Select, and the egress I2E. An HBH copy that is too large for a router which never meets it is a warning.",
     remedy: "shorten the sub-stack, or move its data into a post-stack header",
     reference: "draft-ihlesong-mpls-mna-signaling-02, section 4.1",
     example: Example {
@@ -93,14 +95,67 @@ fn nas_words(unmet: &Unmet<'_>, who: &str, _: &Names) -> Words {
             note: format!("{} = 0", unmet.need.limit.name()),
         };
     }
-    let help = if scope == Scope::Select {
+    let help = if unmet.on_path == Value::Size(0) {
+        format!("use another scope, or route around the routers that lack {scope}")
+    } else if scope == Scope::Select {
         format!("keep Select sub-stacks for {who} to {allowed} entries")
     } else {
-        format!("keep {scope} sub-stacks on this path to {allowed} entries")
+        format!("keep {scope} sub-stacks on this path to {} entries", unmet.on_path)
     };
     let message =
         format!("{scope} sub-stack has {} entries, {who} accepts {allowed}", unmet.need.value);
     Words { message, help: Some(help), place, note: unmet.beyond() }
+}
+
+/// The signalling draft holds every HBH sub-stack against the least size on the path.
+pub(super) const PATH_MINIMUM: HopRule =
+    HopRule { may_apply: has_large_hbh, check: check_unmet_copies, words: unmet_copy_words };
+
+fn has_large_hbh(RoutedStack { packet, resolved, .. }: &RoutedStack<'_>) -> bool {
+    let least = resolved.floor.mld_nas_hbh.map_or(0, usize::from);
+    packet
+        .outline
+        .sub_stacks
+        .iter()
+        .any(|nas| nas.scope == Scope::Hbh && nas.end - nas.start > least)
+}
+
+fn check_unmet_copies(visit: &Visit<'_>, report: &mut dyn FnMut(Found)) {
+    let sub_stacks = &visit.work.packet.outline.sub_stacks;
+    let is_met =
+        |nas: usize| visit.work.duties.iter().any(|duty| duty.nas == nas && duty.processes);
+    let hbh = || (0..sub_stacks.len()).filter(|&nas| sub_stacks[nas].scope == Scope::Hbh);
+    if hbh().all(is_met) {
+        return;
+    }
+    let Some(stated) = visit.roomiest(Limit::MldNasHbh) else { return };
+    let too_large = || {
+        hbh().filter(|&nas| {
+            !stated.value.allows(Value::Size(sub_stacks[nas].end - sub_stacks[nas].start))
+        })
+    };
+    if let Some(nas) = too_large().next().filter(|_| !too_large().any(is_met)) {
+        report(Found {
+            fault: Fault::new(Rule::NasTooLarge, false),
+            nas: Some(nas),
+            limit: Some(stated),
+        });
+    }
+}
+
+fn unmet_copy_words(visit: &Visit<'_>, found: &Found, who: &str) -> Words {
+    let (index, allowed) =
+        (found.nas.unwrap_or(0), found.limit.map_or(Value::Size(0), |stated| stated.value));
+    let nas = visit.work.packet.outline.sub_stacks[index];
+    let need =
+        Need { limit: Limit::MldNasHbh, nas: index, value: Value::Size(nas.end - nas.start) };
+    let unmet =
+        Unmet { work: &visit.work, need, allowed, on_path: path_limit(visit, need, allowed) };
+    let message = format!(
+        "HBH sub-stack has {} entries; {who} never meets this copy, but accepts {allowed}",
+        need.value
+    );
+    Words { message, ..nas_words(&unmet, who, &Names::default()) }
 }
 
 fn psmh_fault(Unmet { work, allowed, .. }: &Unmet<'_>) -> Fault {
@@ -120,7 +175,8 @@ fn psmh_words(unmet: &Unmet<'_>, who: &str, _: &Names) -> Words {
             need.value
         ),
         help: Some(format!(
-            "keep post-stack headers that {who} processes to {allowed} words after the base header"
+            "keep the {scope} post-stack header to {} words after the base header",
+            unmet.on_path
         )),
         place: unmet.psmh_place(),
         note: unmet.beyond(),

@@ -4,7 +4,7 @@ use super::malformed::{Malformation, Place};
 use super::{Definition, Example, Group, Sample};
 use crate::lint::{Level, Rule};
 use crate::text::counted;
-use crate::wire::mpls::{Fault, FaultKind};
+use crate::wire::mpls::{Fault, FaultKind, ShortNasl};
 
 pub(super) const STACK_UNTERMINATED: Definition = Definition {
     id: "stack-unterminated",
@@ -92,7 +92,7 @@ pub(super) const RESERVED_SCOPE: Definition = Definition {
     group: Group::Encoding,
     level: Level::Deny,
     summary: "A sub-stack has scope 3, which is reserved.",
-    detail: "No router processes it: each one skips it or drops the packet, as its U bit says.",
+    detail: "No router processes it. With U = 1 routers drop the packet. With U = 0 they skip it, which is a warning. A lone no-operation may have any scope.",
     remedy: "use scope 0 (I2E), 1 (HBH) or 2 (Select)",
     reference: "RFC 9994, section 5.3",
     example: Example {
@@ -114,6 +114,42 @@ pub(super) const I2E_ORDER: Definition = Definition {
     reference: "RFC 9994, section 5.3",
     example: Example { note: "", config: "", packets: &[Sample::Stack("100 I2E(115) HBH(115)")] },
 };
+
+pub(super) const NASL_SHORT: Definition = Definition {
+    id: "nasl-short",
+    group: Group::Encoding,
+    level: Level::Warn,
+    summary: "The entry after a sub-stack looks like one of its actions.",
+    detail: "If NASL leaves an action out, routers read it as a label, which usually has a TTL of 0. A sender that uses a draft's bit order has the same effect.",
+    remedy: "make NASL count every Format C and D entry",
+    reference: "RFC 9994, section 4.2",
+    example: Example {
+        note: "The fourth entry is opcode 116, and NASL is 0.",
+        config: "encoding = \"rfc9994\"",
+        packets: &[Sample::Words(
+            "00064040 00004040 e6000200 e8000100 45000014 00000000 40fd0000 c0000201 c0000202",
+        )],
+    },
+};
+
+#[cold]
+pub(super) fn describe_short_nasl(short: &ShortNasl) -> Malformation {
+    let message =
+        "the entry after a sub-stack looks like one of its actions, but NASL leaves it out"
+            .to_owned();
+    let help = |encoding| {
+        format!("update the sender to RFC 9994, or read its sub-stacks with --encoding {encoding}")
+    };
+    Malformation {
+        help: short.explained_by.map(help),
+        ..Malformation::new(
+            Rule::NaslShort,
+            Place::Entry(short.left_out.start),
+            "reads as a label",
+            message,
+        )
+    }
+}
 
 #[cold]
 pub(super) fn describe(Fault { kind, entry }: Fault) -> Malformation {
@@ -159,6 +195,7 @@ pub(super) fn describe(Fault { kind, entry }: Fault) -> Malformation {
         ),
     };
     Malformation {
+        is_fatal: kind != FaultKind::ReservedScope { drops: false },
         breaks_structure: kind.breaks_structure(),
         ..Malformation::new(rule, Place::Entry(entry), note, message)
     }

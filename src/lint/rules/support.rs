@@ -11,8 +11,8 @@ pub(super) const MNA_UNSUPPORTED: Definition = Definition {
     id: "mna-unsupported",
     group: Group::Capabilities,
     level: Level::Deny,
-    summary: "A router that does not support MNA must process or remove a sub-stack.",
-    detail: "It is an error if the router must remove the sub-stack, and a warning if it can forward the packet with the actions undone.",
+    summary: "A router that does not support MNA must process, expose or remove a sub-stack.",
+    detail: "It is an error if the sub-stack comes to the top at that router, the penultimate hop included, and a warning if it can forward the packet with the actions undone.",
     remedy: "send no sub-stack that this router must handle, or route around it",
     reference: "RFC 9994, section 7",
     example: Example {
@@ -38,7 +38,7 @@ pub(super) const PSMH_UNSUPPORTED: Definition = Definition {
 };
 
 pub(super) const MNA: LimitRule = LimitRule {
-    test: Test::EachSubStack(|_, duty| Some(Value::Flag(duty.removes))),
+    test: Test::EachSubStack(|_, duty| Some(Value::Flag(duty.removes || duty.exposes))),
     fault: |unmet| Fault::new(Rule::MnaUnsupported, is_fatal(unmet)),
     words: mna_words,
 };
@@ -65,12 +65,14 @@ fn failure(unmet: &Unmet<'_>) -> &'static str {
 
 fn mna_words(unmet: &Unmet<'_>, who: &str, _: &Names) -> Words {
     let nas = unmet.nas();
+    let is_kept = unmet
+        .work
+        .duties
+        .iter()
+        .any(|duty| duty.nas == unmet.need.nas && duty.exposes && !duty.removes);
+    let failure = if is_kept { "its pop exposes" } else { failure(unmet) };
     Words {
-        message: format!(
-            "{who} does not support MNA, and {} the {} sub-stack",
-            failure(unmet),
-            nas.scope
-        ),
+        message: format!("{who} does not support MNA, and {failure} the {} sub-stack", nas.scope),
         help: None,
         place: Place::Entry(nas.start),
         note: "no MNA support".to_owned(),

@@ -1,11 +1,13 @@
-//! Says why a packet could not be checked against every limit.
+//! Says why a packet could not be checked against every limit, or only on an assumption.
 
-use super::violation::located;
-use super::{Definition, Example, Group, Sample};
+use super::hop::RoutedStack;
+use super::violation::{at_node, located};
+use super::{Definition, Example, Group, Sample, doubt};
 use crate::lint::findings::{LazyFinding, Reporter};
 use crate::lint::shape::StackShape;
 use crate::lint::{Finding, Level, Rule};
-use crate::network::{HopKind, Limit, Path, join_labels};
+use crate::network::{Doubt, Limit, MAX_MOVES, Node, Resolved, Stop, join_labels, stable_id};
+use crate::text::thousands;
 use crate::wire::mpls::MAX_PSMHS;
 
 pub(super) const UNCHECKED: Definition = Definition {
@@ -23,6 +25,21 @@ pub(super) const UNCHECKED: Definition = Definition {
     },
 };
 
+pub(super) const SERVICE_LABEL_ASSUMED: Definition = Definition {
+    id: "service-label-assumed",
+    group: Group::Capabilities,
+    level: Level::Note,
+    summary: "A path's one last label is unknown, and is taken for a service label.",
+    detail: "It is in no label block and starts no known path, but could still be a binding SID. The packet counts as checked, and what rests on that egress is a warning.",
+    remedy: "list the ranges of service labels in `service_labels`",
+    reference: "",
+    example: Example {
+        note: "",
+        config: "nodes.R1 = { srgb = [[16000, 23999]], sids = [{ index = 1 }] }",
+        packets: &[Sample::Stack("16001 900000 I2E(115)")],
+    },
+};
+
 /// The deepest stack that is walked. No router can advertise more than 255 entries.
 pub const MAX_WALKED_DEPTH: usize = 1024;
 /// How many reasons one message lists.
@@ -36,28 +53,151 @@ pub enum Obstacle {
     Unreadable,
     TooDeep,
     TooManyPsmhs,
+    TooManyWays,
 }
 
-/// Something on a path that a check needs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Unknown {
-    Hop(usize),
-    Limit { hop: usize, member: usize, limit: Limit },
-    Pops,
-    Pushes,
-}
-
-impl Unknown {
+impl Obstacle {
+    /// What keeps a stack that could be routed from being checked in full.
     #[inline]
-    pub fn note_in(self, unknowns: &mut Vec<Self>) {
-        // Enough to word a message from.
-        if unknowns.len() < 32 && !unknowns.contains(&self) {
-            unknowns.push(self);
+    pub fn of(RoutedStack { shape, resolved, .. }: &RoutedStack<'_>) -> Option<Self> {
+        if resolved.is_too_complex() {
+            Some(Self::TooManyWays)
+        } else if resolved.main_routes().is_empty() {
+            Some(Self::NoPath)
+        } else if shape.is_post_stack_cut() {
+            Some(Self::NotCaptured)
+        } else {
+            shape.is_overfull().then_some(Self::TooManyPsmhs)
+        }
+    }
+}
+
+/// Evidence that a check needs. For a report, the earlier kinds matter more.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Missing {
+    /// Part of the way. For a silent hop, this has its index.
+    Way(Doubt, Option<u16>),
+    /// A limit of the router at a stop of the route with this index.
+    Limit {
+        router: usize,
+        limit: Limit,
+        route: usize,
+        stop: u32,
+    },
+    IngressMsd,
+}
+
+impl Missing {
+    /// What is missing if `limit` is unknown at `stop`, which has the index `at` in its route.
+    pub fn at(route: usize, at: u32, stop: &Stop, limit: Limit) -> Self {
+        match stop.router() {
+            Some(router) => Self::Limit { router, limit, route, stop: at },
+            None => {
+                let doubt = stop.missing().unwrap_or(Doubt::SilentHop);
+                Self::Way(doubt, stop.hop.filter(|_| doubt == Doubt::SilentHop))
+            }
         }
     }
 
-    fn router(self) -> Option<(usize, usize)> {
-        if let Self::Limit { hop, member, .. } = self { Some((hop, member)) } else { None }
+    #[inline]
+    pub fn note_in(self, missing: &mut Vec<Self>) {
+        let is_same = |other: &Self| {
+            *other == self || self.limit().is_some() && other.limit() == self.limit()
+        };
+        // That many limits are enough to word a message from.
+        if (missing.len() < 32 || self.limit().is_none()) && !missing.iter().any(is_same) {
+            missing.push(self);
+        }
+    }
+
+    fn limit(self) -> Option<(usize, Limit)> {
+        if let Self::Limit { router, limit, .. } = self { Some((router, limit)) } else { None }
+    }
+
+    fn node<'a>(self, resolved: &Resolved<'a>) -> Option<&'a Node> {
+        match self {
+            Self::Way(..) => None,
+            Self::Limit { route, stop, .. } => {
+                resolved.node(resolved.routes[route].stop(stop)).map(|node| &**node)
+            }
+            Self::IngressMsd => Some(resolved.ingress()?.0),
+        }
+    }
+
+    /// `all` is everything that is missing for the packet.
+    fn reason(self, all: &[Self], resolved: &Resolved<'_>) -> String {
+        let name = self.node(resolved).map_or("", |node| &node.name);
+        match self {
+            Self::Way(_, Some(hop)) => {
+                let route = &resolved.routes[0];
+                let stop = route
+                    .stops
+                    .iter()
+                    .find(|stop| stop.hop == Some(hop) && stop.missing().is_some());
+                match stop.map(|stop| (stop.is_egress, route.hop_number(stop))) {
+                    Some((true, _)) => "the egress is unknown".to_owned(),
+                    Some((false, Some(number))) => format!("hop {number} is unknown"),
+                    Some((false, None)) | None => "a hop is unknown".to_owned(),
+                }
+            }
+            Self::Way(doubt, None) => doubt::missing(doubt, resolved),
+            Self::Limit { .. }
+                if self.node(resolved).is_some_and(|node| node.limits.values().mna.is_none()) =>
+            {
+                format!("the MNA limits of {name} are unknown")
+            }
+            Self::Limit { router, .. } => {
+                let limits = all
+                    .iter()
+                    .filter_map(|other| other.limit())
+                    .filter(|(other, _)| *other == router);
+                format!(
+                    "{name} has not stated its {}",
+                    limits.map(|(_, limit)| limit.name()).collect::<Vec<_>>().join(", ")
+                )
+            }
+            Self::IngressMsd => format!("{name}, the ingress, has not stated its MSD"),
+        }
+    }
+
+    fn remedy(self) -> &'static str {
+        match self {
+            Self::Way(doubt, _) => doubt::remedy(doubt),
+            Self::Limit { .. } => {
+                "probe the routers, or give their limits in mnascope.toml, each or as a [default]"
+            }
+            Self::IngressMsd => "capture its IGP advertisement, or set its `msd` in mnascope.toml",
+        }
+    }
+}
+
+/// Notes the parts of the way that are unknown whatever the packet asks of them.
+pub(super) fn check_ends(
+    stack: &RoutedStack<'_>,
+    missing: &mut Vec<Missing>,
+    reporter: &mut Reporter<'_>,
+) {
+    let RoutedStack { shape, packet, resolved, .. } = stack;
+    for route in resolved.main_routes().iter().filter(|_| !packet.outline.sub_stacks.is_empty()) {
+        if let Some(doubt) = route.open {
+            Missing::Way(doubt, None).note_in(missing);
+        }
+        if route.assumes_service_label {
+            let words = || {
+                let label = packet.outline.labels.last().copied().unwrap_or(0);
+                let finding = Finding::new(
+                    Rule::ServiceLabelAssumed,
+                    format!("label {label} is taken for a service label"),
+                );
+                located(
+                    Finding { range: Some(shape.range_of(0..shape.stack.depth())), ..finding },
+                    resolved,
+                    route,
+                    None,
+                )
+            };
+            reporter.report(LazyFinding::new(Rule::ServiceLabelAssumed, &words).on_path(route.id));
+        }
     }
 }
 
@@ -85,6 +225,13 @@ pub fn report_obstacle(obstacle: Obstacle, shape: &StackShape<'_>, reporter: &mu
                 format!("the stack has more than {MAX_WALKED_DEPTH} entries"),
                 "check the sender's S bit",
             ),
+            Obstacle::TooManyWays => (
+                format!(
+                    "its routes loop, or have more than {} states",
+                    thousands(MAX_MOVES as u64)
+                ),
+                "describe the path in mnascope.toml, with its `pops`",
+            ),
             Obstacle::TooManyPsmhs => (
                 format!("the stack announces more than {MAX_PSMHS} post-stack headers"),
                 "send one for each scope",
@@ -102,67 +249,49 @@ pub fn report_obstacle(obstacle: Obstacle, shape: &StackShape<'_>, reporter: &mu
     );
 }
 
-/// One finding for the packet, at the first node that has an unknown limit.
-pub fn report_unknowns(
-    unknowns: &[Unknown],
-    shape: &StackShape<'_>,
-    path: &Path,
+/// One finding for the packet, summed up under the first kind of evidence that it lacks.
+pub fn report_missing(
+    missing: &mut [Missing],
+    stack: &RoutedStack<'_>,
     reporter: &mut Reporter<'_>,
 ) {
-    let first = unknowns.iter().find_map(|unknown| unknown.router());
-    let node_at = |(hop, member): (usize, usize)| &*path.hops[hop].members[member].node;
+    let RoutedStack { shape, resolved, .. } = stack;
+    let kind = |missing: &Missing| match *missing {
+        Missing::Way(doubt, _) => (0, Some(doubt)),
+        Missing::Limit { .. } => (1, None),
+        Missing::IngressMsd => (2, None),
+    };
+    missing.sort_by_key(kind);
+    let at_router = missing.iter().find(|missing| missing.node(resolved).is_some());
+    let node = at_router.and_then(|missing| missing.node(resolved));
     let words = || {
         let mut reasons: Vec<String> = Vec::new();
-        for &unknown in unknowns {
-            let reason = match unknown {
-                Unknown::Hop(hop) if path.hops[hop].kind == HopKind::Gap => {
-                    "not all transit hops are known".to_owned()
-                }
-                Unknown::Hop(hop) if hop + 1 == path.hops.len() => {
-                    "the egress is unknown".to_owned()
-                }
-                Unknown::Hop(hop) => {
-                    path.hop_number(hop).map_or("a hop is unknown".to_owned(), |number| {
-                        format!("hop {number} is unknown")
-                    })
-                }
-                Unknown::Pops => "it is unknown how many labels reach the egress".to_owned(),
-                Unknown::Pushes => "a hop pushes labels".to_owned(),
-                Unknown::Limit { hop, member, .. } => {
-                    let node = node_at((hop, member));
-                    let limits = unknowns.iter().filter_map(|other| match *other {
-                        Unknown::Limit { limit, .. } if other.router() == unknown.router() => {
-                            Some(limit.name())
-                        }
-                        _ => None,
-                    });
-                    if node.limits.values().is_empty() {
-                        format!("the limits of {} are unknown", node.name)
-                    } else {
-                        format!(
-                            "{} has not stated its {}",
-                            node.name,
-                            limits.collect::<Vec<_>>().join(", ")
-                        )
-                    }
-                }
-            };
+        for reason in missing.iter().map(|one| one.reason(missing, resolved)) {
             if !reasons.contains(&reason) {
                 reasons.push(reason);
             }
         }
         let more = if reasons.len() > LISTED { "; ..." } else { "" };
         reasons.truncate(LISTED);
-        let finding = Finding::new(
-            Rule::Unchecked,
-            format!("not fully checked: {}{more}", reasons.join("; ")),
-        );
-        let finding = Finding { range: Some(shape.range_of(0..shape.stack.depth())), ..finding };
-        located(finding, path, first.map(|(hop, _)| hop), first.map(node_at))
+        let finding = Finding {
+            help: missing[0].remedy().to_owned(),
+            range: Some(shape.range_of(0..shape.stack.depth())),
+            ..Finding::new(
+                Rule::Unchecked,
+                format!("not fully checked: {}{more}", reasons.join("; ")),
+            )
+        };
+        match (at_router, resolved.main_routes().first()) {
+            (Some(&Missing::Limit { route, stop, .. }), _) => {
+                let route = &resolved.routes[route];
+                located(finding, resolved, route, Some(route.stop(stop)))
+            }
+            (_, Some(route)) => at_node(located(finding, resolved, route, None), node),
+            (_, None) => at_node(finding, node),
+        }
     };
-    reporter.report(
-        LazyFinding::new(Rule::Unchecked, &words)
-            .on_path(path.id)
-            .at_node(first.map_or(0, |at| node_at(at).id)),
-    );
+    let node = node.map_or(0, |node| node.id);
+    let finding = LazyFinding::new(Rule::Unchecked, &words)
+        .on_path(resolved.routes.first().map_or(0, |route| route.id));
+    reporter.report(finding.at_node(node).summed_by(stable_id(kind(&missing[0]))).variant(node));
 }

@@ -1,162 +1,190 @@
 //! Turns a rule that is broken at a hop into a finding, with its place and its drawing.
 
-use super::limit::{Fault, Need, Unmet, Words};
+use super::doubt::Assumption;
+use super::for_limit;
+use super::hop::{Found, HopRule, RoutedStack, Stated, Visit};
+use super::limit::{Need, Unmet, Words};
 use super::malformed::Place;
-use super::{for_limit, placement};
 use crate::lint::findings::{Context, LazyFinding, Reporter, StackDrawer};
-use crate::lint::packet::{HopWork, Packet};
-use crate::lint::shape::StackShape;
-use crate::lint::{Finding, Row, Rule};
-use crate::network::{Limits, Node, Path, PathOrigin, Source, Value, Visit};
-use crate::text::counted;
+use crate::lint::{Finding, Row};
+use crate::network::{Move, Node, PathOrigin, Resolved, Route, Source, Stop, Value, stable_id};
+use crate::wire::mpls::Scope;
 
-/// A stack on a path.
+/// The name under which findings about unknown routers are listed.
+const DEFAULT_NODE: &str = "[default]";
+
+/// Which rule puts a violation into words.
 #[derive(Clone, Copy)]
-pub struct StackOnPath<'a> {
-    pub shape: &'a StackShape<'a>,
-    pub packet: &'a Packet,
-    pub path: &'a Path,
-}
-
-/// What a violation rests on.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Doubt {
-    /// One of several patterns of pops. It is inevitable if each of the others breaks the rule too.
-    Pops {
-        is_inevitable: bool,
-    },
-    /// One of several links with different limits.
-    Link,
-    PsmhOrder,
+pub enum Finder {
+    Limit(Need),
+    Hop(&'static HopRule),
 }
 
 /// A rule broken at one hop.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 pub struct Violation {
-    pub fault: Fault,
-    pub doubt: Option<Doubt>,
-    pub visit: Visit,
-    /// The index of the router in its hop, and of the limits that apply to it.
-    pub member: Option<(usize, usize)>,
-    pub need: Need,
-    pub sightings: usize,
+    pub found: Found,
+    pub finder: Finder,
+    /// The index of the route, and the move on it that is shown.
+    pub route: usize,
+    pub step: Move,
+    pub router: Option<usize>,
+    /// What it rests on, if it does not hold in every network that fits the evidence.
+    pub assumption: Option<Assumption>,
 }
 
-/// A finding about `path`, at a hop and node of it if they are given.
-pub fn located(finding: Finding, path: &Path, hop: Option<usize>, node: Option<&Node>) -> Finding {
-    let hop = hop.filter(|_| path.origin != PathOrigin::Default);
+/// A finding about `route`, at a stop of it if one is given.
+pub fn located(
+    finding: Finding,
+    resolved: &Resolved<'_>,
+    route: &Route,
+    stop: Option<&Stop>,
+) -> Finding {
+    let stop = stop.filter(|_| route.origin != PathOrigin::Default);
+    let finding = Finding {
+        path: Some(route.title()),
+        path_name: resolved.declaration(route).and_then(|path| path.name.clone()),
+        hop_index: stop.and_then(|stop| stop.hop).map(usize::from),
+        hop: stop.and_then(|stop| route.hop_number(stop)),
+        ..finding
+    };
+    at_node(finding, stop.and_then(|stop| resolved.node(stop)).map(|node| &**node))
+}
+
+pub fn at_node(finding: Finding, node: Option<&Node>) -> Finding {
     Finding {
-        path: Some(path.title()),
-        path_name: path.name.clone(),
-        hop_index: hop,
-        hop: hop.and_then(|hop| path.hop_number(hop)),
         node: node.map(|node| node.name.clone()),
         address: node.and_then(|node| node.addresses.first().copied()),
         ..finding
     }
 }
 
+/// A finding about a limit, and the note that says where the limit comes from.
+pub fn with_limit(finding: Finding, stated: Stated, context: &Context<'_>) -> (Finding, String) {
+    let advertised_in = stated.source.and_then(Source::position);
+    let origin = match (advertised_in, stated.source) {
+        (Some(position), _) => format!("advertised in {}", context.place(position)),
+        (None, Some(_)) => "set in the configuration".to_owned(),
+        (None, None) => "the default of the configuration".to_owned(),
+    };
+    (Finding { limit: Some((stated.limit, stated.value)), advertised_in, ..finding }, origin)
+}
+
 impl Violation {
-    fn router<'a>(&self, path: &'a Path) -> Option<(&'a Node, &'a Limits)> {
-        let (member, variant) = self.member?;
-        let member = &path.hops[self.visit.hop].members[member];
-        Some((&member.node, &member.limits[variant]))
+    /// Only a fault that loses the packet in every network is an error.
+    pub fn is_error(&self) -> bool {
+        self.found.fault.is_fatal && self.assumption.is_none_or(Assumption::is_inevitable)
     }
 
-    fn allowed(&self, path: &Path) -> Option<Value> {
-        self.router(path)
-            .filter(|_| self.fault.rule != Rule::NasRemovedEarly)?
-            .1
-            .values()
-            .get(self.need.limit)
-    }
-
-    fn source(&self, path: &Path) -> Option<Source> {
-        self.router(path)
-            .filter(|_| self.fault.rule != Rule::NasRemovedEarly)?
-            .1
-            .source(self.need.limit)
-    }
-
-    pub fn report(&self, stack: &StackOnPath<'_>, reporter: &mut Reporter<'_>) {
-        let context = reporter.context;
-        let scope = stack.packet.outline.sub_stacks[self.need.nas].scope;
+    pub fn report(&self, stack: &RoutedStack<'_>, reporter: &mut Reporter<'_>) {
+        let (context, route) = (reporter.context, &stack.resolved.routes[self.route]);
+        let Found { fault, nas, limit } = self.found;
+        let scope = nas.map_or(0, |nas| stack.packet.outline.sub_stacks[nas].scope as u64);
         let advertised =
-            self.source(stack.path).and_then(Source::position).map_or(0, |position| position.frame);
-        let words = || self.finding(stack, &context);
-        let is_certain = matches!(self.doubt, None | Some(Doubt::Pops { is_inevitable: true }));
-        let finding = LazyFinding::new(self.fault.rule, &words)
-            .on_path(stack.path.id)
-            .at_node(self.router(stack.path).map_or(0, |(node, _)| node.id))
-            .variant(advertised << 16 | u64::from(self.fault.variant) << 8 | scope as u64);
-        reporter.report(finding.error_only_if(self.fault.is_fatal && is_certain));
+            limit.and_then(|stated| stated.source?.position()).map_or(0, |position| position.frame);
+        let node = stack
+            .resolved
+            .node(route.stop(self.step.from))
+            .filter(|_| self.router.is_some())
+            .map_or(0, |node| node.id);
+        let words = || self.finding(stack, route, &context);
+        let finding = LazyFinding::new(fault.rule, &words)
+            .on_path(route.id)
+            .at_node(node)
+            .summed_by(stable_id((node, limit.map(|stated| stated.limit))))
+            .variant(advertised << 16 | u64::from(fault.variant) << 8 | scope);
+        reporter.report(finding.error_only_if(self.is_error()));
     }
 
-    fn finding(&self, stack: &StackOnPath<'_>, context: &Context<'_>) -> Finding {
-        let StackOnPath { shape, packet, path } = *stack;
-        let nas = packet.outline.sub_stacks[self.need.nas];
-        let node = self.router(path).map(|(node, _)| node);
-        let who = match node {
-            _ if path.origin == PathOrigin::Default => "the default node".to_owned(),
-            Some(node) => node.name.clone(),
-            None => format!("hop {}", self.visit.hop + 1),
-        };
+    fn finding(&self, stack: &RoutedStack<'_>, route: &Route, context: &Context<'_>) -> Finding {
         let mut duties = Vec::new();
-        let work =
-            HopWork::new(shape, packet, self.visit.arrival, self.visit.departure, &mut duties);
-        let words = match self.allowed(path).zip(for_limit(self.need.limit)) {
-            Some((allowed, rule)) => {
-                let words = (rule.words)(
-                    &Unmet { work: &work, need: self.need, allowed },
-                    &who,
-                    &context.settings.names,
-                );
-                Words {
-                    note: format!("{}, {}", words.note, context.origin(self.source(path))),
-                    ..words
-                }
+        let visit = stack.visit(route, &self.step, &mut duties);
+        let Found { fault, nas, limit } = self.found;
+        let who = match (visit.node, route.hop_number(visit.stop)) {
+            (Some(node), _) => node.name.clone(),
+            (None, Some(hop)) if limit.is_none() => format!("hop {hop}"),
+            (None, _) => "the default node".to_owned(),
+        };
+        let Some(words) = self.words(&visit, &who, context) else {
+            return Finding::new(fault.rule, who);
+        };
+        let entries = nas
+            .map(|nas| stack.packet.outline.sub_stacks[nas])
+            .map_or(0..stack.shape.stack.depth(), |nas| nas.start..nas.end);
+        let mut finding = Finding {
+            help: words.help.unwrap_or_else(|| fault.rule.remedy().to_owned()),
+            assumption: self.assumption.map(|assumption| assumption.words(&visit, &who)),
+            range: Some(stack.shape.range_of(entries)),
+            ..located(
+                Finding::new(fault.rule, words.message),
+                &stack.resolved,
+                route,
+                Some(visit.stop),
+            )
+        };
+        let mut note = words.note;
+        if let Some(stated) = limit {
+            let origin;
+            (finding, origin) = with_limit(finding, stated, context);
+            note = format!("{note}, {origin}");
+        }
+        finding.drawing = drawing(&visit, words.place, note, context);
+        match (visit.node, self.router) {
+            (None, _) if limit.is_some() => {
+                Finding { node: Some(DEFAULT_NODE.to_owned()), ..finding }
             }
-            None => placement::removed_early(nas, &who),
-        };
-        let rule = self.fault.rule;
-        let finding = Finding {
-            help: words.help.unwrap_or_else(|| rule.remedy().to_owned()),
-            assumption: self.doubt.map(|doubt| self.assumption(doubt, &who)),
-            limit: self.allowed(path).map(|value| (self.need.limit, value)),
-            advertised_in: self.source(path).and_then(Source::position),
-            range: Some(shape.range_of(nas.start..nas.end)),
-            drawing: drawing(&work, words.place, words.note, context),
-            ..Finding::new(rule, words.message)
-        };
-        located(finding, path, Some(self.visit.hop), node)
+            // The fault is certain, but not who has it.
+            (Some(_), None) => Finding { hop: None, ..at_node(finding, None) },
+            _ => finding,
+        }
     }
 
-    fn assumption(&self, doubt: Doubt, who: &str) -> String {
-        match doubt {
-            Doubt::Pops { is_inevitable } => format!(
-                "{who} receives the packet with {} popped and pops {}; {}",
-                counted(self.visit.arrival.popped, "label", "labels"),
-                self.visit.pops,
-                if is_inevitable {
-                    "every other pattern of pops breaks this rule too"
-                } else {
-                    "set `pops` on the path to be sure"
-                },
-            ),
-            Doubt::Link => format!(
-                "the packet uses a link of {who} with this limit; its other links allow more"
-            ),
-            Doubt::PsmhOrder => {
-                "post-stack headers follow one another in the order of their sub-stacks".to_owned()
+    fn words(&self, visit: &Visit<'_>, who: &str, context: &Context<'_>) -> Option<Words> {
+        match self.finder {
+            Finder::Hop(rule) => Some((rule.words)(visit, &self.found, who)),
+            Finder::Limit(need) => {
+                let allowed = self.found.limit?.value;
+                let unmet = Unmet {
+                    work: &visit.work,
+                    need,
+                    allowed,
+                    on_path: path_limit(visit, need, allowed),
+                };
+                Some((for_limit(need.limit)?.words)(&unmet, who, &context.settings.names))
             }
         }
     }
 }
 
-/// The stack as the hop receives it, with `note` at `place`.
-fn drawing(work: &HopWork<'_>, place: Place, note: String, context: &Context<'_>) -> Vec<Row> {
+/// What all the routers allow that process the same sub-stack, as far as they have said.
+pub fn path_limit(visit: &Visit<'_>, need: Need, allowed: Value) -> Value {
+    let resolved = &visit.stack.resolved;
+    let stops =
+        resolved.routes.iter().flat_map(|route| &route.stops).filter(|stop| stop.is_possible());
+    let scope = visit.work.packet.outline.sub_stacks[need.nas].scope;
+    let processing =
+        stops.filter(|stop| scope == Scope::Hbh || scope == Scope::I2e && stop.is_egress);
+    processing
+        .filter_map(|stop| resolved.described(stop)?.floor.get(need.limit))
+        .fold(allowed, Value::meet)
+}
+
+/// The stack as the hop receives it, with `note` at `place`. If that is gone by then, the stack is
+/// drawn as it was captured.
+fn drawing(
+    Visit { work, .. }: &Visit<'_>,
+    place: Place,
+    note: String,
+    context: &Context<'_>,
+) -> Vec<Row> {
     let drawer = StackDrawer { names: &context.settings.names, shows_values: false };
-    let mut rows = drawer.stack(&work.shape.stack, work.arrival.entries(&work.packet.outline), 1);
+    let arriving = || work.arrival.entries(&work.packet.outline);
+    let mut rows = match place {
+        Place::Entry(entry) if arriving().all(|other| other != entry) => {
+            drawer.stack(&work.shape.stack, 0..work.shape.stack.depth(), 1)
+        }
+        Place::Entry(_) | Place::Psmh(_) => drawer.stack(&work.shape.stack, arriving(), 1),
+    };
     let marked = match place {
         Place::Entry(entry) => rows.iter().position(|row| row.entry == Some(entry)),
         Place::Psmh(at) => Some(rows.len() + at),

@@ -1,17 +1,19 @@
 //! Reduces a frame to its shape: all that its verdict depends on, and nothing else.
 //!
 //! A shape is a run of words, in segments. A stack's segment is a header word, the depth, the
-//! offset in the frame, the masked entries, a word for each post-stack fault and six for each PSMH.
-//! A stop's segment is one word. Plain MPLS that was captured whole has the empty shape.
+//! offset in the frame, the next hop, the masked entries, the length if the packet is long, a word
+//! for each post-stack fault and seven for each PSMH. A stop's segment is one word. Plain MPLS that
+//! was captured whole has the empty shape, unless a rule for plain stacks could apply.
 
 mod writer;
 
 use std::ops::Range;
 
 use arrayvec::ArrayVec;
-pub(super) use writer::{ShapeSpan, Shaper};
+pub(super) use writer::{ShapeOptions, ShapeSpan, Shaper};
 
 use crate::capture::LinkType;
+use crate::network::{CapturePoint, NextHop};
 use crate::wire::mpls::{
     Encoding, MAX_PSMHS, Opcode, OpcodeSet, PostFault, Scope, Stack, StackEnd,
 };
@@ -27,8 +29,11 @@ const GUESSED: u8 = 1;
 const POST_STACK_CUT: u8 = 2;
 const OVERFULL: u8 = 4;
 const AMBIGUOUS: u8 = 8;
+const LONG: u8 = 16;
+const INNER: u8 = 32;
 
-const STACK_HEADER_WORDS: usize = 3;
+const STACK_HEADER_WORDS: usize = 5;
+const PSMH_WORDS: usize = 7;
 const UNANNOUNCED: u32 = u32::MAX;
 /// By the number that the writer gives each.
 const POST_FAULTS: [fn(usize) -> PostFault; 5] = [
@@ -59,6 +64,9 @@ pub struct StackShape<'a> {
     pub stack: Stack<'a>,
     pub faults: ArrayVec<PostFault, 2>,
     pub psmhs: ArrayVec<PsmhShape, MAX_PSMHS>,
+    pub point: CapturePoint,
+    /// The octets from the top of the stack on, if they could exceed an MTU.
+    pub length: Option<usize>,
     offset: usize,
     flags: u8,
 }
@@ -68,12 +76,19 @@ pub struct PsmhShape {
     pub first_nibble: u8,
     pub length: u8,
     pub kind: u16,
+    /// Its offset in words from the bottom of the stack.
+    pub start: usize,
     /// The scope and first entry of the NAS that announces it.
     pub owner: Option<(Scope, usize)>,
     pub opcodes: OpcodeSet,
 }
 
 impl PsmhShape {
+    /// Its words, the base header included.
+    pub fn words(&self) -> usize {
+        1 + usize::from(self.length)
+    }
+
     /// The opcodes that a node has to support.
     pub fn needed_opcodes(&self) -> OpcodeSet {
         self.opcodes.difference([Opcode::NO_OPERATION].into_iter().collect())
@@ -81,17 +96,6 @@ impl PsmhShape {
 }
 
 impl<'a> StackShape<'a> {
-    /// A stack with no NAS, which has no segment of its own.
-    pub fn plain(stack: Stack<'a>) -> Self {
-        Self {
-            stack,
-            faults: ArrayVec::new(),
-            psmhs: ArrayVec::new(),
-            offset: stack.range_of(0..0).start,
-            flags: 0,
-        }
-    }
-
     /// Whether the stack lies beneath a weak guess, and so may be none.
     pub fn is_guessed(&self) -> bool {
         self.flags & GUESSED != 0
@@ -146,25 +150,36 @@ pub(super) fn segments(mut shape: &[Word]) -> impl Iterator<Item = Segment<'_>> 
             _ => {}
         }
         let (depth, offset) = (number(&take(1)?[0]), number(&take(1)?[0]));
+        let next_hop = NextHop(u64::from_le_bytes(take(2)?.as_flattened().try_into().ok()?));
+        let point = CapturePoint { next_hop, is_outermost: flags & INNER == 0 };
         let encoding = *Encoding::ALL.get(usize::from(reading & 0xf))?;
         let end = *[StackEnd::Bottom, StackEnd::NotCaptured, StackEnd::Unterminated]
             .get(usize::from(reading >> 4))?;
         let stack = Stack::from_shape(take(depth)?, encoding, end);
-        let mut found =
-            StackShape { stack, faults: ArrayVec::new(), psmhs: ArrayVec::new(), offset, flags };
+        let length = if flags & LONG == 0 { None } else { Some(number(&take(1)?[0])) };
+        let mut found = StackShape {
+            stack,
+            faults: ArrayVec::new(),
+            psmhs: ArrayVec::new(),
+            point,
+            length,
+            offset,
+            flags,
+        };
         for fault in take(usize::from(counts >> 4))?.iter().map(number) {
             found.faults.push(POST_FAULTS.get(fault & 0xf)?(fault >> 4));
         }
-        for words in take(6 * usize::from(counts & 0xf))?.chunks(6) {
+        for words in take(PSMH_WORDS * usize::from(counts & 0xf))?.chunks(PSMH_WORDS) {
             let [first_nibble, length, kind_low, kind_high] = words[0];
             let owner = Some(u32::from_le_bytes(words[1])).filter(|&owner| owner != UNANNOUNCED);
             found.psmhs.push(PsmhShape {
                 first_nibble,
                 length,
                 kind: u16::from_le_bytes([kind_low, kind_high]),
+                start: number(&words[2]),
                 owner: owner.map(|owner| (Scope::from_bits(owner), owner as usize >> 2)),
                 opcodes: OpcodeSet::from_bits(u128::from_le_bytes(
-                    words[2..].as_flattened().try_into().ok()?,
+                    words[3..].as_flattened().try_into().ok()?,
                 )),
             });
         }

@@ -3,11 +3,14 @@
 use std::hash::BuildHasher;
 
 use super::{
-    AMBIGUOUS, GUESSED, NOT_CAPTURED, OVERFULL, POST_STACK_CUT, STACK, STACK_HEADER_WORDS, Shape,
-    TOO_DEEP, UNANNOUNCED, UNKNOWN_LINK, Word,
+    AMBIGUOUS, GUESSED, INNER, LONG, NOT_CAPTURED, OVERFULL, POST_STACK_CUT, STACK,
+    STACK_HEADER_WORDS, Shape, TOO_DEEP, UNANNOUNCED, UNKNOWN_LINK, Word,
 };
 use crate::capture::Frame;
-use crate::wire::mpls::{Digest, Encoding, OpcodeSet, PostFault, PostStack, Stack, StackEnd};
+use crate::network::{LinkLayer, MTU_FLOOR, NextHop};
+use crate::wire::mpls::{
+    Digest, Encoding, Label, OpcodeSet, PostFault, PostStack, Stack, StackEnd,
+};
 use crate::wire::{Basis, Decoder, Layer, Protocol, Region, Stop, StopReason, Visitor};
 
 /// Where a [`Shaper`] keeps a shape.
@@ -23,6 +26,17 @@ impl ShapeSpan {
     pub const NOTHING: Self = Self { start: 0, end: 0, hash: 0 };
 }
 
+/// What shapes hold beyond what every verdict needs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ShapeOptions {
+    /// A packet that is longer than this has its length in its shape.
+    pub mtu_floor: u16,
+    /// Whether every stack has a shape, with or without a NAS.
+    pub keeps_plain_stacks: bool,
+    /// Whether packets with a NAS have to be read in order, as signalling is.
+    pub follows_flows: bool,
+}
+
 /// Writes shapes, into one buffer that it keeps.
 #[derive(Clone, Debug)]
 pub struct Shaper {
@@ -35,10 +49,14 @@ pub struct Shaper {
     digest: Digest,
     stack_digest: Digest,
     link: u16,
+    link_layer: LinkLayer,
+    /// The octets from the top of the stack that was just read.
+    stack_octets: usize,
+    pub options: ShapeOptions,
     is_below_stack: bool,
     /// Whether the last frame holds a NAS.
     pub holds_nas: bool,
-    /// Whether it holds an echo message or an IGP packet.
+    /// Whether it holds an echo message or an IGP packet, or is part of a flow that is followed.
     pub is_signalling: bool,
 }
 
@@ -56,6 +74,13 @@ impl Default for Shaper {
             digest,
             stack_digest: digest,
             link: 0,
+            link_layer: LinkLayer::default(),
+            stack_octets: 0,
+            options: ShapeOptions {
+                mtu_floor: MTU_FLOOR,
+                keeps_plain_stacks: false,
+                follows_flows: false,
+            },
             is_below_stack: false,
             holds_nas: false,
             is_signalling: false,
@@ -64,6 +89,10 @@ impl Default for Shaper {
 }
 
 impl Shaper {
+    pub fn with(options: ShapeOptions) -> Self {
+        Self { options, ..Self::default() }
+    }
+
     /// Reads a frame, and forgets all others.
     pub fn read(&mut self, decoder: &Decoder, frame: &Frame<'_>) -> ShapeSpan {
         self.clear();
@@ -79,7 +108,9 @@ impl Shaper {
     pub fn read_another(&mut self, decoder: &Decoder, frame: &Frame<'_>) -> ShapeSpan {
         (self.start, self.digest.state, self.link) = (self.length, 0, frame.link.0);
         (self.is_below_stack, self.holds_nas, self.is_signalling) = (false, false, false);
+        self.link_layer = LinkLayer::of(frame);
         decoder.walk(frame, self);
+        self.is_signalling |= self.holds_nas && self.options.follows_flows;
         self.last()
     }
 
@@ -120,24 +151,44 @@ impl Shaper {
     /// Makes a segment of the entries that `read_stack` has masked, if they matter.
     #[inline(always)]
     fn stack(&mut self, stack: &Stack<'_>, post_stack: &PostStack<'_>, basis: Basis) {
-        self.is_below_stack = true;
-        let holds_nas = stack.holds_nas();
+        let is_inner = std::mem::replace(&mut self.is_below_stack, true);
+        let next_hop = std::mem::replace(&mut self.link_layer.next_hop, NextHop::UNKNOWN);
+        let (start, holds_nas) = (self.length, stack.holds_nas());
         self.holds_nas |= holds_nas;
         match stack.end() {
-            StackEnd::Bottom if !holds_nas => return,
+            StackEnd::Bottom if !holds_nas && !self.is_plain_stack_checked(stack) => return,
             StackEnd::NotCaptured if !holds_nas => return self.push([NOT_CAPTURED, 0, 0, 0]),
-            _ => {}
+            StackEnd::Bottom | StackEnd::NotCaptured | StackEnd::Unterminated => {}
         }
-        let (start, offset) = (self.length, stack.range_of(0..0).start as u32);
-        let flags = if basis == Basis::WeakGuess { GUESSED } else { 0 };
-        let first = [STACK, stack.encoding() as u8 | (stack.end() as u8) << 4, flags, 0];
-        let header = [first, (stack.depth() as u32).to_le_bytes(), offset.to_le_bytes()];
+        let is_long = self.stack_octets > self.options.mtu_floor.into() && holds_nas;
+        let flags =
+            flag(basis == Basis::WeakGuess, GUESSED) | flag(is_long, LONG) | flag(is_inner, INNER);
+        let offset = stack.range_of(0..0).start as u32;
+        let header = [
+            [STACK, stack.encoding() as u8 | (stack.end() as u8) << 4, flags, 0],
+            (stack.depth() as u32).to_le_bytes(),
+            offset.to_le_bytes(),
+            (next_hop.0 as u32).to_le_bytes(),
+            ((next_hop.0 >> 32) as u32).to_le_bytes(),
+        ];
         self.buffer[start..start + STACK_HEADER_WORDS].copy_from_slice(&header);
         self.length += STACK_HEADER_WORDS + stack.depth();
-        self.digest.state = self.stack_digest.state.wrapping_add(offset.into());
+        self.digest.state = self.stack_digest.state.wrapping_add(offset.into()) ^ next_hop.0;
+        if is_long {
+            self.push((self.stack_octets as u32).to_le_bytes());
+        }
         if !post_stack.is_absent() {
             self.post_stack(start, post_stack);
         }
+    }
+
+    /// Whether a rule could apply to the stack without a NAS that was just masked.
+    #[inline]
+    fn is_plain_stack_checked(&self, stack: &Stack<'_>) -> bool {
+        let entries = &self.buffer[self.length + STACK_HEADER_WORDS..][..stack.depth()];
+        let is_indicator =
+            |word: &Word| u32::from_be_bytes(*word) >> 12 == Label::ENTROPY_INDICATOR.0;
+        self.options.keeps_plain_stacks || entries.iter().any(is_indicator)
     }
 
     #[inline(never)]
@@ -164,9 +215,9 @@ impl Shaper {
                     .map_or(UNANNOUNCED, |(scope, nas)| (nas as u32) << 2 | scope as u32)
                     .to_le_bytes(),
             );
+            self.push((place.start as u32).to_le_bytes());
             opcodes.to_bits().to_le_bytes().as_chunks().0.iter().for_each(|&word| self.push(word));
         }
-        let flag = |is_set: bool, flag: u8| if is_set { flag } else { 0 };
         let header = &mut self.buffer[header_at];
         header[2] |= flag(post_stack.is_cut(), POST_STACK_CUT)
             | flag(post_stack.is_overfull(), OVERFULL)
@@ -193,6 +244,11 @@ impl Shaper {
     }
 }
 
+#[inline(always)]
+fn flag(is_set: bool, flag: u8) -> u8 {
+    if is_set { flag } else { 0 }
+}
+
 impl<'a> Visitor<'a> for Shaper {
     const WANTS_USER_TRAFFIC: bool = false;
 
@@ -201,6 +257,7 @@ impl<'a> Visitor<'a> for Shaper {
         let end = self.length + STACK_HEADER_WORDS + region.bytes().len() / 4;
         self.reserve(end);
         self.stack_digest = self.digest;
+        self.stack_octets = region.wire_length();
         Stack::parse_masking(
             region,
             encoding,
@@ -215,6 +272,7 @@ impl<'a> Visitor<'a> for Shaper {
             Layer::Stack(_, _, Basis::Quoted) => {}
             Layer::Stack(stack, post_stack, basis) => self.stack(&stack, post_stack, basis),
             Layer::Echo(..) | Layer::Routing(_) => self.is_signalling = true,
+            Layer::Header(header) => self.link_layer.pass(&header),
             Layer::Stop(stop) => self.stop(stop),
             _ => {}
         }

@@ -153,6 +153,13 @@ impl Capabilities {
         self
     }
 
+    /// What both allow. A limit that one of them does not know is unknown.
+    #[inline]
+    pub(crate) fn meet(mut self, other: &Self) -> Self {
+        Limit::for_each(&mut Meet { sum: &mut self, other });
+        self
+    }
+
     /// What a node that answers with `response` can do.
     pub fn from_response(response: &Response) -> Self {
         let mut found = Self { mna: Some(true), ..Self::default() };
@@ -179,6 +186,19 @@ impl Capabilities {
             }
         }
         normal
+    }
+}
+
+struct Meet<'a> {
+    sum: &'a mut Capabilities,
+    other: &'a Capabilities,
+}
+
+impl LimitVisitor for Meet<'_> {
+    #[inline(always)]
+    fn visit(&mut self, limit: Limit) {
+        let both = self.sum.get(limit).zip(self.other.get(limit));
+        self.sum.put(limit, both.map(|(a, b)| a.meet(b)));
     }
 }
 
@@ -209,10 +229,18 @@ impl Source {
 pub struct Limits {
     values: Capabilities,
     sources: [Option<Source>; Limit::ALL.len()],
+    /// Whether the I2E size is a 0 that the node gave as a transit hop.
+    has_transit_i2e: bool,
 }
 
 impl Limits {
-    /// The values.
+    pub(super) fn of(values: &Capabilities, source: Source) -> Self {
+        let mut limits = Self::default();
+        values.known().for_each(|(limit, value)| limits.set(limit, value, source));
+        limits
+    }
+
+    /// The values, as they were stated.
     #[inline]
     pub fn values(&self) -> &Capabilities {
         &self.values
@@ -223,16 +251,47 @@ impl Limits {
         self.sources[limit as usize].filter(|_| self.values.get(limit).is_some())
     }
 
+    /// The values that a packet is held against: the ERLD stands in for a missing RLD (RFC 9789,
+    /// section 2.3.1), and a transit hop's I2E size of 0 for nothing.
+    #[inline]
+    pub(crate) fn effective(&self) -> Capabilities {
+        let Capabilities { mna, rld, erld, mld_nas_i2e, .. } = self.values;
+        Capabilities {
+            rld: rld.or(erld.filter(|_| mna != Some(false))),
+            mld_nas_i2e: mld_nas_i2e.filter(|_| !self.has_transit_i2e),
+            ..self.values
+        }
+    }
+
+    /// Where a value of [`Self::effective`] comes from.
+    pub(crate) fn effective_source(&self, limit: Limit) -> Option<Source> {
+        self.source(limit).or_else(|| self.source(Limit::Erld).filter(|_| limit == Limit::Rld))
+    }
+
+    pub(crate) fn has_transit_i2e(&self) -> bool {
+        self.has_transit_i2e
+    }
+
     pub(super) fn set(&mut self, limit: Limit, value: Value, source: Source) {
         self.values.set(limit, value);
         self.sources[limit as usize] = Some(source);
     }
 
-    /// Overrides these limits. One that stays the same keeps its source, so that a configured
-    /// value still points at the frame that confirms it.
-    pub(super) fn overlay(mut self, values: &Capabilities, source: Source) -> Self {
-        for (limit, value) in values.known() {
-            if self.values.get(limit) != Some(value) {
+    /// Shows the I2E size of 0 that the node gave as a transit hop, if it has no other.
+    pub(super) fn show_transit_i2e(&mut self, source: Source) {
+        if self.values.mld_nas_i2e.is_none() && !self.values.is_moot(Limit::MldNasI2e) {
+            self.set(Limit::MldNasI2e, Value::Size(0), source);
+            self.has_transit_i2e = true;
+        }
+    }
+
+    /// These limits, overridden by `other`. One that stays the same keeps its source, so that a
+    /// configured value still points at the frame that confirms it.
+    pub(super) fn overlaid(mut self, other: &Self) -> Self {
+        for (limit, value) in other.values.known() {
+            if let Some(source) =
+                other.source(limit).filter(|_| self.values.get(limit) != Some(value))
+            {
                 self.set(limit, value, source);
             }
         }

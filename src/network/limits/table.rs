@@ -66,7 +66,7 @@ macro_rules! limits {
                 match limit { $(Limit::$variant => self.$field.map(Field::into_value),)* }
             }
 
-            #[inline]
+            #[inline(always)]
             pub(super) fn put(&mut self, limit: Limit, value: Option<Value>) {
                 match limit { $(Limit::$variant => self.$field = value.and_then(Field::from_value),)* }
             }
@@ -124,6 +124,16 @@ limits! {
     PsOpcodes, ps_opcodes: OpcodeSet = Row {
         kind: Kind::Opcodes, key: "ps_opcodes", name: "post-stack opcodes", heading: "PS opcodes",
         part_of: Some(Limit::PostStack), msd_type: |_| None,
+    };
+    /// How many entries it can impose.
+    Msd, msd: u8 = Row {
+        kind: Kind::Depth, key: "msd", name: "MSD", heading: "MSD",
+        part_of: None, msd_type: |_| Some(1),
+    };
+    /// How deep it looks for an entropy label.
+    Erld, erld: u8 = Row {
+        kind: Kind::Depth, key: "erld", name: "ERLD", heading: "ERLD",
+        part_of: None, msd_type: |_| Some(2),
     };
 }
 

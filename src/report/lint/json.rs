@@ -6,7 +6,7 @@ use std::net::IpAddr;
 use serde::Serialize;
 
 use crate::lint;
-use crate::report::caps::{position_json, value_json};
+use crate::report::caps::json::value as value_json;
 use crate::report::{JSON_VERSION, write_json};
 
 #[derive(Serialize)]
@@ -62,6 +62,13 @@ pub(super) struct Group<'a> {
     count: u64,
     frames: &'a [u64],
     variants: Vec<Variant<'a>>,
+    path_count: u64,
+}
+
+#[derive(Serialize)]
+struct Position<'a> {
+    file: Option<&'a String>,
+    frame: u64,
 }
 
 #[derive(Serialize)]
@@ -78,6 +85,7 @@ impl<'a> Group<'a> {
             file: &files[group.file],
             count: group.count,
             frames: &group.frames,
+            path_count: group.path_count,
             variants: variants.map(|(frame, message)| Variant { frame: *frame, message }).collect(),
         }
     }
@@ -94,7 +102,7 @@ pub(in crate::report) struct Finding<'a> {
     node: Option<&'a str>,
     address: Option<IpAddr>,
     limit: Option<Limit>,
-    advertised_in: Option<serde_json::Value>,
+    advertised_in: Option<Position<'a>>,
     assumption: Option<&'a str>,
     help: &'a str,
 }
@@ -107,7 +115,7 @@ struct Limit {
 }
 
 impl<'a> Finding<'a> {
-    pub fn new(finding: &'a lint::Finding, files: &[String]) -> Self {
+    pub fn new(finding: &'a lint::Finding, files: &'a [String]) -> Self {
         Self {
             rule: finding.rule.id(),
             severity: finding.severity.name(),
@@ -120,7 +128,9 @@ impl<'a> Finding<'a> {
             limit: finding
                 .limit
                 .map(|(limit, value)| Limit { name: limit.key(), value: value_json(value) }),
-            advertised_in: finding.advertised_in.map(|position| position_json(position, files)),
+            advertised_in: finding
+                .advertised_in
+                .map(|position| Position { file: files.get(position.file), frame: position.frame }),
             assumption: finding.assumption.as_deref(),
             help: &finding.help,
         }

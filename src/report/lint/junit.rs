@@ -47,8 +47,12 @@ fn case(group: &Group, report: &Report) -> io::Result<TestCase> {
             .set_description(details.clone());
     }
     // CI systems tell tests apart by name, so it says where the finding is.
-    let whereabouts = place(finding)
-        .or(finding.node.clone())
+    let node = finding.node.iter().map(|node| format!("at {node}"));
+    let limit = finding.limit.map_or(String::new(), |(limit, _)| format!(", {}", limit.name()));
+    let whereabouts = node
+        .map(|node| node + &limit)
+        .next()
+        .or(place(finding))
         .or(frames(group))
         .map_or(String::new(), |text| format!(" {text}"));
     let mut case = TestCase::new(

@@ -16,8 +16,9 @@ use super::Palette;
 use crate::lint::{Finding, Group, Report, Summary};
 use crate::text::{counted, thousands};
 
-/// How many frames a line lists.
+/// How many frames and paths a line lists.
 const LISTED_FRAMES: usize = 3;
+const LISTED_PATHS: usize = 3;
 
 /// The form of a lint report.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -83,6 +84,16 @@ fn location(group: &Group, report: &Report) -> String {
     text.extend(frames(group).map(|frames| format!(", {frames}")));
     text.extend(place(&group.finding).map(|place| format!("; {place}")));
     text
+}
+
+/// `1,204 packets on 37 paths: 16001, 16002 and 35 more`, for a group on several paths.
+pub(crate) fn spread(group: &Group) -> Option<String> {
+    let shown = &group.paths[..group.paths.len().min(LISTED_PATHS)];
+    let more = group.path_count.saturating_sub(shown.len() as u64);
+    let more = if more > 0 { format!(" and {} more", thousands(more)) } else { String::new() };
+    let (packets, paths) = (counted(group.count, "packet", "packets"), thousands(group.path_count));
+    (group.path_count > 1)
+        .then(|| format!("{packets} on {paths} paths: {}{more}", shown.join(", ")))
 }
 
 /// A group as plain text, for the body of a CI system's entry.

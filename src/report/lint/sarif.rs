@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use serde::Serialize;
 
 use super::fingerprint::fingerprints;
-use super::{json, location};
+use super::{json, location, spread};
 use crate::lint::{Group, Report, Rule};
 use crate::report::write_json;
 
@@ -163,6 +163,9 @@ fn descriptor(rule: Rule) -> ReportingDescriptor {
 fn result<'a>(group: &'a Group, fingerprint: String, report: &'a Report) -> SarifResult<'a> {
     let finding = &group.finding;
     let mut text = format!("{} ({}).", finding.message, location(group, report));
+    if let Some(spread) = spread(group) {
+        text += &format!(" Affects {spread}.");
+    }
     if let Some(assumption) = &finding.assumption {
         text += &format!(" Assuming: {assumption}.");
     }

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::{coverage, location, verdict};
+use super::{coverage, location, spread, verdict};
 use crate::lint::{Finding, Group, Report, Severity};
 use crate::report::palette::paint;
 use crate::report::{Palette, stack};
@@ -39,6 +39,9 @@ pub(super) fn group(
     palette: Palette,
 ) -> io::Result<()> {
     finding(out, &group.finding, Some(location(group, report)), palette)?;
+    if let Some(spread) = spread(group) {
+        remark(out, "affects", &spread, palette)?;
+    }
     group.variants.iter().try_for_each(|(frame, message)| {
         remark(out, "also", &format!("{message} (frame {frame})"), palette)
     })

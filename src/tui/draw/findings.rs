@@ -8,7 +8,7 @@ use super::canvas::{Canvas, inset, split_top};
 use super::stack;
 use super::words::{advice, clipped, headline, span, table, wrapped};
 use crate::lint::{Group, Report};
-use crate::report::lint::{coverage, place, verdict};
+use crate::report::lint::{coverage, place, spread, verdict};
 use crate::text::thousands;
 use crate::tui::app::{App, Pane};
 use crate::tui::theme::{PLAIN, Theme, symbol};
@@ -74,6 +74,7 @@ fn details(group: &Group, example: usize, theme: Theme, width: u16) -> Vec<Line<
     let mut lines = headline(finding, theme, width);
     lines.extend(place(finding).into_iter().flat_map(|place| remark("  where: ", &place)));
     lines.extend((!group.frames.is_empty()).then(|| frames(group, example, theme, width)));
+    lines.extend(spread(group).into_iter().flat_map(|spread| remark("  affects: ", &spread)));
     lines.extend(advice(finding, theme, width));
     for (frame, message) in &group.variants {
         lines.extend(remark("  also: ", &format!("{message} (frame {frame})")));

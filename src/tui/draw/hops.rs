@@ -9,9 +9,9 @@ use super::canvas::{Canvas, inset};
 use super::stack;
 use super::words::{advice, clipped, folded, headline, span, table, wrapped};
 use crate::lint::{Check, Rule, Severity};
-use crate::network::{HopKind, Path};
+use crate::network::HopKind;
 use crate::report::caps::{path_title, source_text};
-use crate::report::explain::check_cells;
+use crate::report::explain::{branch_lines, check_cells};
 use crate::tui::app::{App, Pane};
 use crate::tui::keys::Command;
 use crate::tui::packet::{Packet, Stop};
@@ -21,6 +21,8 @@ use crate::tui::theme::{PLAIN, STRONG, Theme, symbol};
 const COLUMN_WIDTH: u16 = 52;
 const MAX_NAME_WIDTH: usize = 24;
 const ARROW: &str = " ──▶ ";
+/// Between the branches of one hop.
+const BESIDE: &str = " │ ";
 
 pub(super) fn draw(app: &mut App, canvas: &mut Canvas<'_>, area: Rect) {
     let Some(Ok(packet)) = &app.packet else {
@@ -87,7 +89,7 @@ fn name(stop: Stop<'_>) -> String {
     let Some(hop) = stop.hop.map(|(path, step)| &path.hops[step.hop]) else {
         return "not followed along a path".to_owned();
     };
-    let names: Vec<_> = hop.members.iter().map(|member| member.node.name.as_str()).collect();
+    let names: Vec<_> = stop.members().map(|member| member.node.name.as_str()).collect();
     match hop.kind {
         HopKind::Known => clipped(&names.join(" or "), MAX_NAME_WIDTH),
         HopKind::Unknown => "unknown".to_owned(),
@@ -104,13 +106,19 @@ fn draw_route(
     buttons: &mut Vec<(Rect, Command)>,
 ) {
     let theme = canvas.theme;
+    let hop_of = |index: usize| way[index].hop.map(|(_, step)| step.hop);
+    let joint = |index: usize| match index.checked_sub(1) {
+        None => "",
+        Some(before) if hop_of(before) == hop_of(index) => BESIDE,
+        Some(_) => ARROW,
+    };
     let link = |(index, &stop): (usize, &Stop<'_>)| {
         let (mark, style) = mark(stop, theme);
         let router = span(
             format!(" {mark} {} ", name(stop)),
             if index == at { style.reversed() } else { style },
         );
-        Line::from(vec![span(if index == 0 { "" } else { ARROW }, theme.faint()), router])
+        Line::from(vec![span(joint(index), theme.faint()), router])
     };
     let links: Vec<_> = way.iter().enumerate().map(link).collect();
     let fits = |first: &usize| {
@@ -167,7 +175,7 @@ fn hop_lines(stop: Stop<'_>, files: &[String], theme: Theme, width: u16) -> Vec<
             None => ("?", theme.severity(Severity::Warning), PLAIN),
         };
         let ([_, limit, comparison], members) = (check_cells(check), &path.hops[step.hop].members);
-        let node = if members.len() > 1 { &members[check.member].node.name } else { "" };
+        let node = if step.members.len() > 1 { &members[check.member].node.name } else { "" };
         let source =
             check.source.filter(|_| width > COLUMN_WIDTH).map(|source| source_text(source, files));
         vec![
@@ -180,13 +188,15 @@ fn hop_lines(stop: Stop<'_>, files: &[String], theme: Theme, width: u16) -> Vec<
     lines.extend(
         table(checks.iter().map(cells).collect()).into_iter().flat_map(|line| folded(line, width)),
     );
-    lines.extend(
-        assumption(path).into_iter().flat_map(|text| wrapped(&[], text, theme.faint(), width)),
-    );
     lines
-}
-
-fn assumption(path: &Path) -> Option<&'static str> {
-    let is_open = path.hops.iter().any(|hop| hop.exact_pops().is_none());
-    is_open.then_some("Several patterns of pops fit; this is the most plausible.")
+        .extend(branch_lines(path, step).iter().flat_map(|text| wrapped(&[], text, STRONG, width)));
+    if stop.journey.has_other_pops {
+        lines.extend(wrapped(
+            &[],
+            "Several patterns of pops fit; this is the most plausible.",
+            theme.faint(),
+            width,
+        ));
+    }
+    lines
 }

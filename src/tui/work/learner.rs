@@ -85,6 +85,9 @@ fn follow(
             Ok(false) if loaded.is_over => {
                 knowledge.analysis.finish();
                 knowledge.is_final = true;
+                if let Err(error) = knowledge.analysis.check_names() {
+                    knowledge.error.get_or_insert_with(|| error.to_string());
+                }
             }
             Ok(false) => thread::sleep(IDLE),
             Err(error) => knowledge.error = Some(error.to_string()),

@@ -40,7 +40,7 @@ impl Reporter {
                     thread::sleep(IDLE);
                     continue;
                 }
-                let linter = Linter::new(settings.clone()).with_threads(threads);
+                let linter = Linter::new(settings.clone()).with_threads(threads).by_cause();
                 let mut replay = Replay::new(&store, 1..loaded.frames + 1, task);
                 (replay.dropped, replay.signalling) = (loaded.dropped, Some(&signalling));
                 let verdict =

@@ -36,10 +36,36 @@ impl RecordId {
     }
 
     /// Whether this record's node MSDs hide those of `other`. Of OSPF's Router Information LSAs,
-    /// the lowest instance counts (RFC 7770, section 3).
+    /// those of an area come first, and then the lowest instance (RFC 8476, section 2).
     pub fn outranks(self, other: Self) -> bool {
-        matches!((self, other), (Self::Ospf { version, area, kind, id }, Self::Ospf { id: other_id, .. })
-            if id < other_id && other == Self::Ospf { version, area, kind, id: other_id })
+        let rank = |id| match id {
+            Self::Ospf { version, kind, id, .. } => {
+                Some((version, (!Self::has_area_scope(version, kind), id)))
+            }
+            Self::Isis { .. } => None,
+        };
+        rank(self).zip(rank(other)).is_some_and(|(own, other)| own.0 == other.0 && own.1 < other.1)
+    }
+
+    /// The LAN that this record of `origin` describes.
+    pub fn lan(self, origin: RouterId) -> Option<LanId> {
+        match (origin, self) {
+            (RouterId::Isis(origin), Self::Isis { pseudonode: pseudonode @ 1.., .. }) => {
+                Some(LanId::Isis(origin, pseudonode))
+            }
+            (_, Self::Ospf { version: 2, kind: 2, id, .. }) => Some(LanId::Ospf2(id.into())),
+            (RouterId::Ospf(origin), Self::Ospf { version: 3, kind, id, .. })
+                if matches!(kind & 0x1fff, 2 | 34) =>
+            {
+                Some(LanId::Ospf3(origin, id))
+            }
+            _ => None,
+        }
+    }
+
+    /// Whether an LSA of this type is flooded through one area.
+    fn has_area_scope(version: u8, kind: u16) -> bool {
+        if version == 2 { !matches!(kind, 5 | 9 | 11) } else { kind & 0x6000 == 0x2000 }
     }
 }
 
@@ -136,6 +162,8 @@ pub(crate) enum Fact {
         sid: Sid,
         last_hop: LastHop,
         is_own: bool,
+        /// Whether it stands for one router, and so cannot be anycast.
+        is_node: bool,
         algorithm: u8,
         topology: u16,
     },
@@ -183,17 +211,6 @@ pub(crate) struct Record {
 impl Record {
     /// The LAN that a pseudonode LSP or a Network-LSA describes.
     pub fn lan(&self) -> Option<LanId> {
-        match (self.origin, self.id) {
-            (RouterId::Isis(origin), RecordId::Isis { pseudonode: pseudonode @ 1.., .. }) => {
-                Some(LanId::Isis(origin, pseudonode))
-            }
-            (_, RecordId::Ospf { version: 2, kind: 2, id, .. }) => Some(LanId::Ospf2(id.into())),
-            (RouterId::Ospf(origin), RecordId::Ospf { version: 3, kind, id, .. })
-                if matches!(kind & 0x1fff, 2 | 34) =>
-            {
-                Some(LanId::Ospf3(origin, id))
-            }
-            _ => None,
-        }
+        self.id.lan(self.origin)
     }
 }

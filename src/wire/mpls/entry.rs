@@ -37,6 +37,12 @@ impl Label {
         self >= Self::FIRST_FORWARDING
     }
 
+    /// Whether it is the explicit null of IPv4 or IPv6.
+    #[inline]
+    pub(crate) fn is_explicit_null(self) -> bool {
+        matches!(self, Self::IPV4_EXPLICIT_NULL | Self::IPV6_EXPLICIT_NULL)
+    }
+
     /// The registered name of a special label.
     pub fn name(self) -> Option<&'static str> {
         Some(match self.0 {

@@ -229,6 +229,7 @@ fn prefix_sid(
     is_own: bool,
     topology: u16,
 ) -> Result<Option<Fact>, Flaw> {
+    const NODE: u8 = 0x40;
     const NO_PHP: u8 = 0x20;
     const EXPLICIT_NULL: u8 = 0x10;
     const VALUE_AND_LOCAL: u8 = 0x0c;
@@ -242,6 +243,7 @@ fn prefix_sid(
         sid,
         last_hop,
         is_own,
+        is_node: flags & NODE != 0,
         algorithm,
         topology,
     }))

@@ -17,11 +17,13 @@ struct Subject {
     prefix: IpAddr,
     length: u8,
     is_own: bool,
+    is_node: bool,
 }
 
 /// OSPFv2's Extended Prefix LSA (RFC 7684), with the ranges of a mapping server (RFC 8665).
 pub(super) fn extended_prefixes(body: Region<'_>, facts: &mut Facts) -> Result<(), Flaw> {
     const INTRA_AREA: u8 = 1;
+    const NODE: u8 = 0x40;
     let mut seen = BTreeSet::new();
     each(Tlvs::wide(body), |tlv| {
         let input = tlv.value.bytes();
@@ -30,13 +32,22 @@ pub(super) fn extended_prefixes(body: Region<'_>, facts: &mut Facts) -> Result<(
                 let (input, route_type) = be_u8::<_, ()>(input)?;
                 let (input, length) = be_u8::<_, ()>(input)?;
                 let (input, _family) = be_u8::<_, ()>(input)?;
-                let (input, _flags) = be_u8::<_, ()>(input)?;
+                let (input, flags) = be_u8::<_, ()>(input)?;
                 let (input, prefix) = prefix_v2(input, length)?;
                 // The first TLV for a prefix counts (RFC 7684, section 2.1).
                 if !seen.insert((prefix, length)) {
                     return Ok(());
                 }
-                (input, Subject { version: 2, prefix, length, is_own: route_type <= INTRA_AREA })
+                (
+                    input,
+                    Subject {
+                        version: 2,
+                        prefix,
+                        length,
+                        is_own: route_type <= INTRA_AREA,
+                        is_node: flags & NODE != 0,
+                    },
+                )
             }
             2 => {
                 let (input, length) = be_u8::<_, ()>(input)?;
@@ -45,7 +56,7 @@ pub(super) fn extended_prefixes(body: Region<'_>, facts: &mut Facts) -> Result<(
                 let (input, _flags) = be_u32::<_, ()>(input)?;
                 let (input, prefix) = prefix_v2(input, length)?;
                 facts.push((Fact::MappedRange(size), tlv.value.take(4).range()));
-                (input, Subject { version: 2, prefix, length, is_own: false })
+                (input, Subject { version: 2, prefix, length, is_own: false, is_node: false })
             }
             _ => return Ok(()),
         };
@@ -64,6 +75,7 @@ struct PrefixV3 {
     address: IpAddr,
     length: u8,
     is_routed: bool,
+    is_node: bool,
     /// Reserved in the extended LSAs, which have a wider one.
     metric: u16,
 }
@@ -71,11 +83,21 @@ struct PrefixV3 {
 impl PrefixV3 {
     fn parse(input: &[u8]) -> Parsed<'_, Self> {
         const NO_UNICAST: u8 = 0x01;
+        const NODE: u8 = 0x20;
         let (input, length) = be_u8(input)?;
         let (input, options) = be_u8(input)?;
         let (input, metric) = be_u16(input)?;
         let (input, address) = prefix(input, 4 * usize::from(length).div_ceil(32), true)?;
-        Ok((input, Self { address, length, is_routed: options & NO_UNICAST == 0, metric }))
+        Ok((
+            input,
+            Self {
+                address,
+                length,
+                is_routed: options & NO_UNICAST == 0,
+                is_node: options & NODE != 0,
+                metric,
+            },
+        ))
     }
 
     fn fact(&self, metric: u32) -> Fact {
@@ -123,8 +145,13 @@ pub(super) fn extended_intra_area(body: Region<'_>, facts: &mut Facts) -> Result
         if is_routers && prefix.is_routed {
             facts.push((prefix.fact(metric), tlv.offset..sub_tlvs.offset()));
         }
-        let subject =
-            Subject { version: 3, prefix: prefix.address, length: prefix.length, is_own: true };
+        let subject = Subject {
+            version: 3,
+            prefix: prefix.address,
+            length: prefix.length,
+            is_own: true,
+            is_node: prefix.is_node,
+        };
         prefix_sids(sub_tlvs, subject, facts)
     })
 }
@@ -173,6 +200,7 @@ fn prefix_sid(input: &[u8], subject: Subject) -> Result<Option<Fact>, Flaw> {
         sid,
         last_hop,
         is_own,
+        is_node: subject.is_node,
         algorithm,
         topology,
     }))

@@ -3,9 +3,9 @@
 use std::collections::{HashMap, VecDeque};
 use std::net::IpAddr;
 
-use super::Position;
 use super::trace::{ProbeKey, Reach};
 use crate::capture::Timestamp;
+use crate::network::{NextHop, Position};
 use crate::wire::CodePoints;
 use crate::wire::echo::{
     EchoHeader, InterfaceId, Message, MessageType, Query, Response, ReturnCode, Tlv,
@@ -24,6 +24,8 @@ pub(crate) struct Sighting<'a> {
     pub addresses: Option<(IpAddr, IpAddr)>,
     /// The stack that it travels under.
     pub stack: Option<Stack<'a>>,
+    /// The router that receives that stack.
+    pub next_hop: NextHop,
     /// Whether it counts if it goes unanswered. A filter may leave it out.
     pub is_reported: bool,
     pub is_cut: bool,
@@ -40,6 +42,10 @@ pub(super) struct Request {
     pub probe: ProbeKey,
     pub query: Option<Query>,
     pub fec_owner: Option<IpAddr>,
+    /// The explicit nulls in its stack.
+    pub nulls: usize,
+    /// Whether its stack holds nothing but forwarding labels, so that a depth counts those.
+    pub is_plain: bool,
     sent: u64,
     is_answered: bool,
     position: Position,
@@ -51,18 +57,24 @@ pub(super) struct Reply {
     pub position: Position,
     pub source: Option<IpAddr>,
     pub code: ReturnCode,
+    pub subcode: u8,
     pub response: Option<Response>,
     /// Whether it says that the node does not support MNA, or does not know the query.
     pub is_refusal: bool,
+    /// Whether it is the second of these.
+    pub is_unaware: bool,
     /// Whether something in it could not be read.
     pub is_partial: bool,
     /// Whether its response may hold more than could be read.
     pub is_response_partial: bool,
     pub interface: Option<InterfaceId>,
-    /// The forwarding labels that the request arrived with.
-    pub received: Option<usize>,
+    /// The labels that the request arrived with.
+    pub received: Option<Vec<Label>>,
     /// The labels that the node would send on, implicit nulls included.
     pub sent_on: Option<Vec<Label>>,
+    /// The routers that it would send to, and the least MTU on the way there.
+    pub downstream: Vec<IpAddr>,
+    pub mtu: Option<u16>,
     sent: u64,
     time: Option<Timestamp>,
 }
@@ -85,13 +97,22 @@ impl Sighting<'_> {
             .collect();
         ProbeKey {
             labels: entries.iter().map(|entry| entry.label().0).collect(),
+            next_hop: self.next_hop,
             reach: Reach::of(&entries),
         }
     }
 
     pub(super) fn request(&self) -> Request {
+        let probe = self.probe();
         Request {
-            probe: self.probe(),
+            nulls: self
+                .stack
+                .iter()
+                .flat_map(Stack::labels)
+                .filter(|label| label.is_explicit_null())
+                .count(),
+            is_plain: self.stack.is_some_and(|stack| stack.depth() == probe.labels.len()),
+            probe,
             query: self
                 .message
                 .query()
@@ -110,6 +131,8 @@ impl Sighting<'_> {
             position: self.position,
             source: self.addresses.map(|(from, _)| from),
             code: header.return_code,
+            subcode: header.return_subcode,
+            is_unaware: false,
             response: None,
             is_refusal: header.return_code.0 == code_points.not_supported_code,
             is_partial: self.is_cut || self.is_malformed,
@@ -117,32 +140,35 @@ impl Sighting<'_> {
             interface: None,
             received: None,
             sent_on: None,
+            downstream: Vec::new(),
+            mtu: None,
             sent: header.sent,
             time: self.time,
         };
         for tlv in self.message.tlvs.iter().filter(|_| !self.is_malformed) {
             match tlv {
                 Tlv::Response(response) => reply.response = Some(response.clone()),
-                Tlv::Errored(tlvs) => {
-                    reply.is_refusal |= tlvs.iter().any(|tlv| tlv.kind == code_points.query_tlv)
+                Tlv::Errored(tlvs) if !reply.is_refusal => {
+                    reply.is_unaware = tlvs.iter().any(|tlv| tlv.kind == code_points.query_tlv);
+                    reply.is_refusal = reply.is_unaware;
                 }
                 Tlv::Received(received) => {
-                    reply.received = Some(
-                        labels(&received.entries, encoding)
-                            .iter()
-                            .filter(|label| label.is_forwarding())
-                            .count(),
-                    );
+                    reply.received = Some(labels(&received.entries, encoding));
                     reply.interface = Some(received.interface.id);
                 }
-                Tlv::Downstream(mapping)
-                    if reply.sent_on.is_none() && !mapping.labels.is_empty() =>
-                {
-                    reply.sent_on = Some(labels(&mapping.labels, encoding));
+                Tlv::Downstream(mapping) => {
+                    if reply.sent_on.is_none() && !mapping.labels.is_empty() {
+                        reply.sent_on = Some(labels(&mapping.labels, encoding));
+                    }
+                    reply.downstream.push(mapping.downstream.router);
+                    let mtu = Some(mapping.mtu).filter(|&mtu| mtu > 0);
+                    reply.mtu = reply.mtu.into_iter().chain(mtu).min();
                 }
                 _ => {}
             }
         }
+        reply.downstream.sort_unstable();
+        reply.downstream.dedup();
         reply
     }
 }
@@ -191,11 +217,12 @@ impl Exchanges {
     pub fn add_request(&mut self, sighting: &Sighting<'_>, request: &Request) -> Option<Reply> {
         const MAX_SIGHTINGS: usize = 16;
         let seen = self.requests.entry(sighting.key());
-        // Only the time of sending tells a second sighting from a reuse of the numbers.
+        // Only the time of sending or another next hop tells a second sighting from a reuse of the
+        // numbers.
         seen.retain(|other| {
-            other.sent != 0
-                && request.sent != 0
-                && (other.sent, &other.probe) != (request.sent, &request.probe)
+            let is_elsewhere = other.probe.next_hop != request.probe.next_hop && !other.is_answered;
+            let is_timed = other.sent != 0 && request.sent != 0;
+            is_elsewhere || is_timed && (other.sent, &other.probe) != (request.sent, &request.probe)
         });
         seen.drain(..seen.len().saturating_sub(MAX_SIGHTINGS - 1));
         seen.push(request.clone());

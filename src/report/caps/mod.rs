@@ -1,19 +1,22 @@
 //! The capabilities of each node and the limits of each path.
 
+mod dot;
+pub(super) mod json;
+
 use std::collections::BTreeSet;
 use std::io::{self, Write};
+use std::sync::Arc;
 
 use anstyle::Style;
-use serde_json::{Value as Json, json};
 
 use super::palette::paint;
 use super::table::Table;
-use super::{JSON_VERSION, Palette, write_json};
+use super::{Palette, write_json};
 use crate::config;
 use crate::lint::Severity;
 use crate::network::{
-    Bound, Hop, HopKind, Limit, Limits, Member, Node, Path, PathLimit, Position, Source, Survey,
-    Value,
+    Bound, Hop, HopKind, Limit, Limits, Link, NextHop, Node, Path, PathLimit, Position, Source,
+    Survey, Value,
 };
 
 /// The headings over [`limits_row`].
@@ -28,6 +31,7 @@ pub(crate) enum Format {
     Text,
     Json,
     Toml,
+    Dot,
 }
 
 /// `files` names the captures that positions refer to.
@@ -40,11 +44,8 @@ pub(crate) fn write(
 ) -> io::Result<()> {
     match format {
         Format::Text => write_text(out, survey, files, palette),
-        Format::Json => {
-            let nodes: Json = survey.nodes.iter().map(|node| node_json(node, files)).collect();
-            let paths: Json = survey.paths.iter().map(|path| path_json(path, files)).collect();
-            write_json(out, &json!({ "version": JSON_VERSION, "nodes": nodes, "paths": paths }))
-        }
+        Format::Json => write_json(out, &json::Caps::new(survey, files)),
+        Format::Dot => dot::write(out, survey),
         Format::Toml => out.write_all(config::export(survey).as_bytes()),
     }
 }
@@ -69,12 +70,18 @@ pub(crate) fn node_title(node: &Node) -> String {
 
 /// The routers of a hop, or words for not knowing them.
 pub(crate) fn hop_title(hop: &Hop) -> String {
-    let member = |member: &Member| {
+    members_title(hop, 0..hop.members.len())
+}
+
+/// The same for only the members with these indices.
+pub(crate) fn members_title(hop: &Hop, members: impl Iterator<Item = usize>) -> String {
+    let member = |at: usize| {
+        let member = &hop.members[at];
         node_title(&member.node)
             + &member.link.as_ref().map_or(String::new(), |link| format!(", link {link}"))
     };
     match hop.kind {
-        HopKind::Known => hop.members.iter().map(member).collect::<Vec<_>>().join(" or "),
+        HopKind::Known => members.map(member).collect::<Vec<_>>().join(" or "),
         HopKind::Unknown => "unknown".to_owned(),
         HopKind::Gap => "any number of unknown hops".to_owned(),
     }
@@ -119,6 +126,7 @@ fn write_text(
     }
     table.write(out, 0)?;
     write_segments(out, survey, palette)?;
+    write_links(out, survey, palette)?;
     survey.paths.iter().try_for_each(|path| write_path(out, path, files, palette))
 }
 
@@ -155,13 +163,48 @@ fn write_segments(out: &mut impl Write, survey: &Survey, palette: Palette) -> io
             join(adjacencies.collect()),
         ]
     });
-    let rows: Vec<_> = rows.filter(|row| row[1..].iter().any(|cell| !cell.is_empty())).collect();
-    if rows.is_empty() {
+    write_rows(out, ["Node", "SRGB", "Prefix SIDs", "Adjacency SIDs"], rows, palette)
+}
+
+/// Each router's neighbours, with the metrics of its links to them.
+fn write_links(out: &mut impl Write, survey: &Survey, palette: Palette) -> io::Result<()> {
+    let link = |link: &Link| {
+        let neighbour = link.neighbour.as_deref().or(link.metric.map(|_| "an unknown LAN"))?;
+        let metric = link.metric.map_or("?".to_owned(), |metric| metric.to_string());
+        Some(format!(
+            "{neighbour} ({metric}{})",
+            link.area.map_or(String::new(), |area| format!(", {area}"))
+        ))
+    };
+    let row = |node: &Arc<Node>| {
+        let remarks = [
+            node.is_overloaded.then_some("overloaded"),
+            node.is_partial.then_some("records missing"),
+        ];
+        let remarks: Vec<_> = remarks.into_iter().flatten().collect();
+        [
+            node.name.clone(),
+            node.links.iter().filter_map(link).collect::<Vec<_>>().join(", "),
+            remarks.join(", "),
+        ]
+    };
+    write_rows(out, ["Node", "Links (metric)", ""], survey.nodes.iter().map(row), palette)
+}
+
+/// A table of the rows that have more than a name, if there are any.
+fn write_rows<const N: usize>(
+    out: &mut impl Write,
+    headings: [&str; N],
+    rows: impl Iterator<Item = [String; N]>,
+    palette: Palette,
+) -> io::Result<()> {
+    let mut rows = rows.filter(|row| row[1..].iter().any(|cell| !cell.is_empty())).peekable();
+    if rows.peek().is_none() {
         return Ok(());
     }
     let mut table = Table::default();
-    table.uniform_row(palette.strong(), ["Node", "SRGB", "Prefix SIDs", "Adjacency SIDs"]);
-    rows.into_iter().for_each(|row| table.uniform_row(Style::new(), row));
+    table.uniform_row(palette.strong(), headings);
+    rows.for_each(|row| table.uniform_row(Style::new(), row));
     writeln!(out)?;
     table.write(out, 0)
 }
@@ -172,7 +215,9 @@ pub(crate) fn write_path(
     files: &[String],
     palette: Palette,
 ) -> io::Result<()> {
-    writeln!(out, "\n{}", paint(palette.strong(), &path_title(path)))?;
+    let via = path.declaration.via;
+    let via = if via == NextHop::UNKNOWN { String::new() } else { format!(", via {via}") };
+    writeln!(out, "\n{}", paint(palette.strong(), &(path_title(path) + &via)))?;
     let (mut hops, mut limits) = (Table::default(), Table::default());
     for (at, hop) in path.hops.iter().enumerate() {
         let number = path.hop_number(at).map_or("...".to_owned(), |number| format!("hop {number}"));
@@ -205,101 +250,4 @@ pub(crate) fn write_path(
         ]);
     }
     limits.write(out, 2)
-}
-
-pub(super) fn value_json(value: Value) -> Json {
-    match value {
-        Value::Flag(flag) => json!(flag),
-        Value::Size(size) => json!(size),
-        Value::Opcodes(opcodes) => opcodes.iter().map(|opcode| opcode.0).collect(),
-    }
-}
-
-pub(super) fn position_json(position: Position, files: &[String]) -> Json {
-    json!({ "file": files.get(position.file), "frame": position.frame })
-}
-
-fn source_json(source: Source, files: &[String]) -> Json {
-    let mut object =
-        source.position().map_or_else(|| json!({}), |position| position_json(position, files));
-    object["kind"] = json!(match source {
-        Source::Configuration => "configuration",
-        Source::Echo(_) => "lsp-ping",
-        Source::Igp(_) => "igp",
-    });
-    object
-}
-
-/// Adds the limits under the keys of the configuration. An unknown one is null.
-fn with_limits(mut object: Json, limits: &Limits, files: &[String]) -> Json {
-    let mut sources = json!({});
-    for &limit in Limit::ALL {
-        *limit.key().split('.').fold(&mut object, |table, key| &mut table[key]) =
-            json!(limits.values().get(limit).map(value_json));
-        limits
-            .source(limit)
-            .into_iter()
-            .for_each(|source| sources[limit.key()] = source_json(source, files));
-    }
-    object["sources"] = sources;
-    object
-}
-
-fn node_json(node: &Node, files: &[String]) -> Json {
-    let mut object = with_limits(
-        json!({ "name": node.name, "address": node.addresses.first(), "addresses": node.addresses }),
-        &node.limits,
-        files,
-    );
-    object["srgb"] = node.srgb.iter().map(|range| json!([range.start, range.end - 1])).collect();
-    object["labels"] = node.labels().collect();
-    let links = node.links.iter().map(|link| {
-        with_limits(json!({ "name": link.name, "neighbour": link.neighbour, "adjacency_sids": link.adjacency_sids }), &link.limits, files)
-    });
-    object["links"] = links.collect();
-    object
-}
-
-pub(super) fn hop_json(path: &Path, at: usize) -> Json {
-    let hop = &path.hops[at];
-    json!({
-        "hop": path.hop_number(at),
-        "kind": match hop.kind {
-            HopKind::Known => "known",
-            HopKind::Unknown => "unknown",
-            HopKind::Gap => "gap",
-        },
-        "nodes": hop.members.iter().map(|member| member.node.name.as_str()).collect::<Json>(),
-        "pops": hop.exact_pops(),
-    })
-}
-
-fn path_json(path: &Path, files: &[String]) -> Json {
-    let (mut limits, mut bottlenecks) = (json!({}), json!({}));
-    for of in PathLimit::ALL {
-        let bound = path.bound(of);
-        limits[of.key] = json!(bound.as_ref().map(|bound| value_json(bound.value)));
-        if let Some((node, source)) = bound.and_then(|bound| bound.bottleneck) {
-            bottlenecks[of.key] = json!({ "node": node.name, "source": source.map(|source| source_json(source, files)) });
-        }
-    }
-    let members = path.hops.iter().flat_map(|hop| &hop.members);
-    limits["mld_nas_select"] = members
-        .map(|member| {
-            (
-                &member.node.name,
-                member.limits.iter().map(|it| it.values().mld_nas_select).min().flatten(),
-            )
-        })
-        .collect();
-    json!({
-        "path": path.title(),
-        "name": path.name,
-        "labels": path.labels,
-        "origin": path.origin.name(),
-        "complete": path.is_complete(),
-        "hops": (0..path.hops.len()).map(|at| hop_json(path, at)).collect::<Json>(),
-        "limits": limits,
-        "bottlenecks": bottlenecks,
-    })
 }

@@ -1,0 +1,14 @@
+//! Follows a packet's labels through the graph, or along a configured or traced path.
+
+mod builder;
+mod choice;
+mod listed;
+mod pops;
+mod resolved;
+mod resolver;
+mod route;
+mod segments;
+
+pub(crate) use resolved::Resolved;
+pub(crate) use resolver::{CapturePoint, Resolver};
+pub(crate) use route::{Doubt, MAX_MOVES, Move, Place, Route, Stop};
