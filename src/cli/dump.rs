@@ -211,5 +211,5 @@ fn stream(
         output.file.as_mut().map(OutputFile::flush).transpose()?;
         learned.with_context(|| input.name.clone())?;
     }
-    Ok(())
+    Ok(analysis.check_names()?)
 }

@@ -35,6 +35,9 @@ pub(super) fn read_ahead(
         refusal = refusal.or(taught.err().filter(|error| !error.is::<crate::capture::Error>()));
     }
     analysis.finish();
+    if needs_network && refusal.is_none() {
+        refusal = analysis.check_names().err().map(Into::into);
+    }
     (analysis, refusal)
 }
 

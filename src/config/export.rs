@@ -35,7 +35,11 @@ fn write_survey(out: &mut String, survey: &Survey) -> fmt::Result {
     let has_metrics =
         survey.nodes.iter().flat_map(|node| &node.links).any(|link| link.metric.is_some());
     survey.nodes.iter().try_for_each(|node| write_node(out, node, has_metrics))?;
-    survey.paths.iter().try_for_each(|path| write_path(out, &path.declaration))
+    survey
+        .paths
+        .iter()
+        .chain(&survey.repeated)
+        .try_for_each(|path| write_path(out, &path.declaration))
 }
 
 /// Only a basic string can hold the escapes that keep its text harmless.

@@ -4,8 +4,8 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use super::learn::Network;
-use super::routes::Resolver;
-use super::{Capabilities, Hop, Limit, Node, Path, Source, Value};
+use super::routes::{ListedPath, Resolver};
+use super::{Capabilities, Hop, Limit, Node, Path, PathOrigin, Source, Value};
 
 /// All known nodes and paths, with the newest advertisements.
 #[derive(Clone, Debug, Default)]
@@ -15,6 +15,8 @@ pub struct Survey {
     pub nodes: Vec<Arc<Node>>,
     /// The configured and probed paths, in the order of their labels.
     pub paths: Vec<Path>,
+    /// The probed paths that only repeat a configured one's routers.
+    pub(crate) repeated: Vec<Path>,
     /// What every router allows, where its own limit is unknown.
     pub default: Option<Capabilities>,
     /// The ranges of labels that end a path.
@@ -25,15 +27,25 @@ impl Survey {
     pub(crate) fn of(network: &Network) -> Self {
         let mut resolver = Resolver::default();
         let nodes = resolver.all_nodes(network);
-        let listed = network
-            .path_labels()
-            .into_iter()
-            .flat_map(|labels| resolver.listed_paths(network, labels));
-        let paths = listed.map(|path| path.describe(|router| nodes[router].clone())).collect();
+        let (mut paths, mut repeated) = (Vec::new(), Vec::new());
+        for labels in network.path_labels() {
+            let listed = resolver.listed_paths(network, labels);
+            let is_configured =
+                |path: &ListedPath| path.declaration.origin == PathOrigin::Configuration;
+            for path in &listed {
+                let is_repeat = !is_configured(path)
+                    && listed
+                        .iter()
+                        .any(|other| is_configured(other) && other.routers == path.routers);
+                let list = if is_repeat { &mut repeated } else { &mut paths };
+                list.push(path.describe(|router| nodes[router].clone()));
+            }
+        }
         let topology = &network.topology;
         Self {
             nodes,
             paths,
+            repeated,
             default: topology.default,
             service_labels: topology.service_labels.clone(),
         }

@@ -104,12 +104,17 @@ fn mna_unsupported() {
         exchange.request(stack().ttl(2).labels(LABELS), Router::roomy(3).address),
         exchange.reply(Router::roomy(2).address, 248, vec![]),
     ]);
-    assert_eq!(verdict(&capture, path().nas(&sized(I2e, 2))), NONE);
-    assert_eq!(verdict(&capture, path().nas(&sized(Hbh, 2))), ["warning mna-unsupported at 2"]);
-    assert_eq!(
-        verdict(&capture, stack().labels([16001, 16002]).nas(&sized(Select, 2)).label(16003)),
-        ["error mna-unsupported at 2"]
-    );
+    let with_pops = |pops: [u8; 3], stack| {
+        let hops = [1, 2, 3].map(|host| format!("192.0.2.{host}"));
+        let toml = format!("paths = [{{ labels = {LABELS:?}, hops = {hops:?}, pops = {pops:?} }}]");
+        verdict_with(&capture, &toml, labelled(stack))
+    };
+    assert_eq!(with_pops([1, 1, 1], path().nas(&sized(I2e, 2))), NONE);
+    assert_eq!(with_pops([1, 1, 1], path().nas(&sized(Hbh, 2))), ["warning mna-unsupported at 2"]);
+    let select = stack().labels([16001, 16002]).nas(&sized(Select, 2)).label(16003);
+    assert_eq!(with_pops([1, 1, 1], select), ["error mna-unsupported at 2"]);
+    // The penultimate hop brings the sub-stack to the top (RFC 9994, section 7).
+    assert_eq!(with_pops([1, 2, 0], path().nas(&sized(I2e, 2))), ["error mna-unsupported at 2"]);
 }
 
 fn with_psmh(scope: Scope, header: &[u8]) -> Vec<u8> {
@@ -158,7 +163,8 @@ fn the_assumed_order_of_headers_causes_no_error() {
 
 #[test]
 fn rld_psmh_exceeded() {
-    // The second hop receives four entries. The base header counts, and a control word does not.
+    // The second hop receives four entries. The base header counts. Whether a control word does is
+    // not specified.
     let capture = traced(|routers| routers[1].post_stack = Some((255, 10)));
     assert_eq!(verdict_with(&capture, "", with_psmh(Hbh, &psmh(115, 5))), NONE);
     assert_eq!(
@@ -168,7 +174,7 @@ fn rld_psmh_exceeded() {
     let offset = path().nas(&NasSpec::new(Hbh, [action(6).data(1)]).with_psmh());
     assert_eq!(
         verdict_with(&capture, "", labelled_with(offset, &[vec![0; 4], psmh(115, 5)].concat())),
-        NONE
+        ["warning rld-psmh-exceeded at 2"]
     );
 }
 

@@ -87,7 +87,7 @@ fn packets_dropped() {
         let words = [5, 40, 0, 0, 0, 8 << 16 | 5, dropped as u32, 0, 0, 40_u32];
         report_of(
             [samples::healthy().pcapng(), words.map(u32::to_le_bytes).concat()].concat(),
-            &settings(""),
+            &settings("service_labels = [[900000, 999999]]"),
             1,
         )
     };

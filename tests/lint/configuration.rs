@@ -90,7 +90,7 @@ fn exported_capabilities_lint_like_the_discovery() {
         found.iter().map(|text| text.split_once(": ").unwrap().1.to_owned()).collect::<Vec<_>>()
     };
     let expected = unnumbered(all(&samples::faults(), ""));
-    assert_eq!((unnumbered(all(&samples::traffic(), &toml)), expected.len()), (expected, 6));
+    assert_eq!((unnumbered(all(&samples::traffic(), &toml)), expected.len()), (expected, 7));
 }
 
 #[test]

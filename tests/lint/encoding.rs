@@ -8,6 +8,7 @@ use crate::harness::*;
 const A: u32 = 0x0000_4040;
 const S: u32 = 0x100;
 const P: u32 = 0x800;
+const U: u32 = 0x8;
 const D: u32 = 0x8000_0000;
 
 const fn b(opcode: u32, scope: u32, nasl: u32, nal: u32) -> u32 {
@@ -86,7 +87,8 @@ fn reserved_opcode() {
 
 #[test]
 fn reserved_scope() {
-    assert_eq!(words(&[A, b(115, 3, 0, 0) | S]), ["error reserved-scope"]);
+    assert_eq!(words(&[A, b(115, 3, 0, 0) | S]), ["warning reserved-scope"]);
+    assert_eq!(words(&[A, b(115, 3, 0, 0) | U | S]), ["error reserved-scope"]);
     assert_eq!(words(&[A, b(115, 2, 0, 0) | S]), NONE);
 }
 

@@ -31,7 +31,7 @@ pub fn routers(change: impl FnOnce(&mut [Router; 3])) -> [Router; 3] {
 }
 
 pub fn traced(change: impl FnOnce(&mut [Router; 3])) -> Capture {
-    Capture::of(trace(&LABELS, &routers(change)))
+    Capture::of(mapped_trace(&LABELS, &routers(change)))
 }
 
 pub fn report_of(bytes: Vec<u8>, settings: &Settings, threads: usize) -> Report {

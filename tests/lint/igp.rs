@@ -14,18 +14,23 @@ const HBH: u8 = 6;
 /// opcodes, so every packet is also unchecked.
 #[track_caller]
 fn assert_verdict(adverts: &[Advert], stack: StackBuilder, expected: &[&str]) {
-    let expected = [expected, &["warning unchecked"]].concat();
+    assert_verdict_with("", adverts, stack, expected);
+}
+
+#[track_caller]
+fn assert_verdict_with(toml: &str, adverts: &[Advert], stack: StackBuilder, expected: &[&str]) {
     for encode in IGPS {
         let capture = Capture::of(adverts.iter().map(encode));
-        assert_eq!(verdict(&capture, stack.clone()), expected);
-        let toml = config::export(&analyse(&capture, "").survey());
-        assert_eq!(
-            verdict_with(&Capture::of([]), &toml, labelled(stack.clone())),
-            expected,
-            "{toml}"
-        );
+        let mut found = verdict_with(&capture, toml, labelled(stack.clone()));
+        let export = config::export(&analyse(&capture, toml).survey());
+        assert_eq!(verdict_with(&Capture::of([]), &export, labelled(stack.clone())), found);
+        found.remove(found.iter().position(|finding| finding == "warning unchecked").unwrap());
+        assert_eq!(found, expected);
     }
 }
+
+/// Says that R2 receives the packets.
+const AT_R2: &str = "nodes.R2.macs = ['02:00:00:00:00:01']";
 
 fn through_2_to_3() -> StackBuilder {
     stack().labels([16002, 16003])
@@ -47,22 +52,23 @@ fn node_msds_limit_the_segment_endpoints() {
 #[test]
 fn a_label_is_read_in_the_srgb_of_the_router_that_receives_it() {
     let adverts = [Advert { srgb: 30_000, ..Advert::new(2) }, Advert::new(3).with_msd(HBH, 3)];
-    assert_verdict(
+    assert_verdict_with(
+        AT_R2,
         &adverts,
         stack().labels([30_002, 30_003]).nas(&sized(Hbh, 4)),
         &["error nas-too-large at R3"],
     );
-    assert_verdict(&adverts, stack().labels([30_002, 16_003]).nas(&sized(Hbh, 4)), &[]);
+    assert_verdict_with(AT_R2, &adverts, stack().labels([30_002, 16_003]).nas(&sized(Hbh, 4)), &[]);
 }
 
 #[test]
 fn a_sid_that_is_not_known_hides_the_egress() {
     let adverts = [Advert::new(2).with_msd(5, 2)];
-    assert_verdict(
-        &adverts,
-        stack().labels([16002, 900_000]).nas(&sized(I2e, 3)),
-        &["error nas-too-large at R2"],
-    );
+    let service = || stack().labels([16002, 900_000]).nas(&sized(I2e, 3));
+    let assumed = ["warning nas-too-large at R2", "note service-label-assumed"];
+    assert_verdict(&adverts, service(), &assumed);
+    let listed = "service_labels = [[900000, 900000]]";
+    assert_verdict_with(listed, &adverts, service(), &["error nas-too-large at R2"]);
     assert_verdict(&adverts, through_2_to_3().nas(&sized(I2e, 3)), &[]);
 }
 
@@ -96,7 +102,8 @@ fn an_adjacency_sid_leads_to_the_neighbour() {
         Advert { links: vec![(3, 24_003, vec![])], ..Advert::new(2) },
         Advert::new(3).with_msd(5, 2),
     ];
-    assert_verdict(
+    assert_verdict_with(
+        AT_R2,
         &adverts,
         stack().label(24_003).nas(&sized(I2e, 3)),
         &["error nas-too-large at R3"],

@@ -190,10 +190,11 @@ fn a_path_with_very_many_patterns_of_pops_is_walked() {
         (1..=60).map(|host| Router { sizes: [2, 17, 17], ..Router::roomy(host) }).collect();
     let packet = stack().labels(100..115).nas(&sized(Select, 3)).labels(115..130);
     let found = verdict(&Capture::of(trace(&labels, &routers)), packet);
-    // Any hop from the 15th to the 45th may pop the 15th label, and each would fail.
+    // Any hop may pop the 15th label, and each would fail. So the fault is certain, but not its place.
+    let at_each_hop = (1..=60).map(|hop| format!("warning nas-too-large at {hop}"));
     assert_eq!(
         found,
-        (15..=45).map(|hop| format!("error nas-too-large at {hop}")).collect::<Vec<_>>()
+        Vec::from_iter(["error nas-too-large".to_owned()].into_iter().chain(at_each_hop))
     );
 }
 
@@ -204,14 +205,15 @@ fn full_caches_and_a_spilled_backlog_change_no_verdict() {
         labelled(path().nas(&sized(Hbh, if at % 7 == 0 { 4 } else { 3 })).label(16 + at))
     });
     let capture = Capture::of(packets).and(traced(|routers| routers[1].sizes[1] = 3).packets);
-    let report = report(&capture, "");
+    let toml = "service_labels = [[16, 999999]]";
+    let report = report(&capture, toml);
     let [group] = &report.groups[..] else { panic!("{report:?}") };
     assert_eq!(
         (group.finding.rule, group.count, report.summary.checked),
         (Rule::NasTooLarge, 150_000_u64.div_ceil(7), 150_000)
     );
     assert_eq!(group.frames, (1..).step_by(7).take(10).collect::<Vec<_>>());
-    let (analysis, mut judge) = (analyse(&capture, ""), Judge::default());
+    let (analysis, mut judge) = (analyse(&capture, toml), Judge::default());
     assert!(
         capture.frames().take(150_000).all(|frame| judge
             .marks(&analysis, &frame)
@@ -244,8 +246,8 @@ fn configuration_size() {
         std::fs::write(&file, "#".repeat(bytes)).map(|()| config::load(&file)).unwrap()
     };
     assert!(
-        load(4 << 20).is_ok()
-            && load((4 << 20) + 1).unwrap_err().to_string().contains("larger than 4 MiB")
+        load(32 << 20).is_ok()
+            && load((32 << 20) + 1).unwrap_err().to_string().contains("larger than 32 MiB")
     );
     assert!(config::parse("", &format!("a = {}", "[".repeat(100_000))).is_err());
 }

@@ -74,16 +74,17 @@ impl Packet {
     }
 }
 
-/// The patterns of pops that are taken to be possible when none is stated.
-pub fn usual_patterns(hops: usize, labels: usize) -> Vec<Vec<usize>> {
-    if hops <= labels {
-        return vec![[vec![1; hops - 1], vec![labels + 1 - hops]].concat()];
+/// Every pattern of pops in which each transit router still gets a label to forward on.
+pub fn all_patterns(hops: usize, labels: usize) -> Vec<Vec<usize>> {
+    if hops == 1 {
+        return vec![vec![labels]];
     }
-    let patterns =
-        (0..1_usize << hops).map(|bits| (0..hops).map(|hop| bits >> hop & 1).collect::<Vec<_>>());
-    patterns
-        .filter(|pops| pops.iter().sum::<usize>() == labels && pops[hops - 2] + pops[hops - 1] > 0)
-        .collect()
+    let most = if hops == 2 { labels } else { labels - 1 };
+    let starting_with = |first: usize| {
+        let rests = all_patterns(hops - 1, labels - first).into_iter();
+        rests.map(move |rest| [vec![first], rest].concat())
+    };
+    (0..=most).flat_map(starting_with).collect()
 }
 
 /// Each broken rule, and whether it is fatal.
@@ -110,10 +111,15 @@ fn walk(packet: &Packet, routers: &[Router], pops: &[usize]) -> BTreeSet<(&'stat
         let depth_of = |items: &[Item]| items.iter().map(Item::entries).sum::<usize>();
         let mut note =
             |is_broken: bool, rule, is_fatal| _ = is_broken && broken.insert((rule, is_fatal));
+        // The signalling draft holds even a copy that this router never meets against its limit.
+        let is_too_large = |item: &Item| item.is(Hbh) && item.entries() > router.sizes[1].into();
+        let is_met = stack.iter().find(|item| item.is(Hbh)).is_some_and(is_too_large);
+        note(packet.items.iter().any(is_too_large) && !is_met, "nas-too-large", false);
         for (at, item) in stack.iter().enumerate() {
             let Item::Nas { scope, size, opcode, drops, has_psmh } = *item else { continue };
+            let has_work = opcode != 2 || has_psmh;
             note(
-                !is_egress && !is_kept(at) && (scope == I2e || Some(at) == last_hbh),
+                has_work && !is_egress && !is_kept(at) && (scope == I2e || Some(at) == last_hbh),
                 "nas-removed-early",
                 false,
             );

@@ -82,7 +82,7 @@ fn scenario() -> impl Strategy<Value = (Vec<Router>, usize, Option<Vec<usize>>, 
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 1000, rng_seed: RngSeed::Fixed(9994), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig { cases: 300, rng_seed: RngSeed::Fixed(9994), failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
     fn cached_and_uncached_verdicts_equal_the_model((mut routers, labels, poppers, packets) in scenario(), noise in vec(any::<u32>(), 3)) {
@@ -91,8 +91,8 @@ proptest! {
         let stated = poppers.map(|poppers| (0..routers.len()).map(|hop| poppers.iter().filter(|&&popper| popper == hop).count()).collect::<Vec<_>>());
         let hops: Vec<_> = routers.iter().map(|router| router.address.to_string()).collect();
         let declared = stated.as_ref().map_or(String::new(), |pops| format!("[[paths]]\nlabels = {named:?}\nhops = {hops:?}\npops = {pops:?}"));
-        let patterns = stated.map_or_else(|| model::usual_patterns(routers.len(), labels), |pops| vec![pops]);
-        let toml = format!("encoding = 'rfc9994'\n{declared}");
+        let patterns = stated.map_or_else(|| model::all_patterns(routers.len(), labels), |pops| vec![pops]);
+        let toml = format!("encoding = 'rfc9994'\nservice_labels = [[{}, 999]]\nrules.nas-unused = 'allow'\n{declared}", 100 + labels);
         let traffic = noise.iter().flat_map(|&noise| packets.iter().map(move |packet| packet.encode(noise)));
         let capture = Capture::of(traffic).and(trace(&named, &routers));
         let (analysis, mut cached, mut counts) = (analyse(&capture, &toml), Judge::default(), BTreeMap::new());

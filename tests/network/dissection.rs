@@ -143,7 +143,7 @@ fn ospf_prefix_sids_that_conflict_cancel_each_other() {
 #[test]
 fn frrs_msd_is_not_the_wide_form() {
     let frame = |value: &[u8]| lsa(2, 10, 4 << 24, &[&wide(12, &[value])]);
-    assert_shows(frame(&[0, 6, 0, 0]), "Node MSD", &["Node MSD, base imposition = 6"]);
+    assert_shows(frame(&[0, 6, 0, 0]), "Node MSD", &["Node MSD, MSD = 6"]);
     assert_shows(frame(&[0, 6, 0, 3]), "Node MSD", &["Node MSD, MLD_NAS_HBH = 3"]);
 }
 

@@ -60,3 +60,16 @@ fn bad_settings_are_reported_once_and_decoding_goes_on() {
         assert_eq!(ran.expect(0).lines().nth(6), Some("nas-too-large"));
     }
 }
+
+#[test]
+#[ignore = "needs tshark and libwireshark-dev"]
+fn the_receiving_router_can_be_named() {
+    let user = User::with_plugin();
+    let file = user.copy("captures/equal-cost.pcap");
+    let of_frame_18 =
+        |flag: &str, field: &str| user.fields(&file, &["-2", flag], &[field]).remove(17);
+    assert_eq!(of_frame_18("-omna.at:R2", "mna.lint.node"), "R4");
+    // From R3, the way to R5 avoids R4.
+    assert_eq!(of_frame_18("-omna.at:R3", "mna.finding"), "");
+    assert!(of_frame_18("-omna.at:R9", "_ws.expert.message").contains("`R9` is no router"));
+}

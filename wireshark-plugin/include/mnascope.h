@@ -135,6 +135,9 @@ mnascope_rule mnascope_rule_at(uint32_t index);
 
 /* Starts a capture. Options that cannot be used are left out. Null only on an internal error. */
 mnascope_session *mnascope_open(const mnascope_options *options);
+/* The same, with router names as for --at and --ingress. Null or empty names none. */
+mnascope_session *mnascope_open_at(const mnascope_options *options, const char *at,
+                                   const char *ingress);
 /* What was wrong with the options, or null. It lasts as long as the session. */
 const char *mnascope_problem(const mnascope_session *session);
 void mnascope_close(mnascope_session *session);

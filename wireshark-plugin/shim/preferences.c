@@ -14,6 +14,7 @@ static const enum_val_t encodings[] = {
 
 static int encoding;
 static mnascope_options options = {.configuration = ""};
+static const char *at = "", *ingress = "";
 static char *reported;
 
 static void forget_report(void)
@@ -24,7 +25,7 @@ static void forget_report(void)
 mnascope_session *preferences_open_session(void)
 {
     options.encoding = encodings[encoding].name;
-    mnascope_session *opened = mnascope_open(&options);
+    mnascope_session *opened = mnascope_open_at(&options, at, ingress);
     const char *problem = opened ? mnascope_problem(opened) : "the plugin could not start";
     if (g_strcmp0(problem, reported) != 0) {
         forget_report();
@@ -64,6 +65,15 @@ void preferences_register(void)
         "An mnascope.toml with nodes, paths, names and severities. Reloading the capture reads "
         "it again.",
         &options.configuration, false);
+    prefs_register_string_preference(
+        module, "at", "Receiving router",
+        "The name or address of the router that receives the captured packets. Without it, hellos, "
+        "MAC addresses and traces tell.",
+        &at);
+    prefs_register_string_preference(
+        module, "ingress", "Ingress router",
+        "The name or address of the router that imposed the stacks, so that its MSD applies.",
+        &ingress);
     code_point(module, "query_tlv", "Query TLV type", &options.query_tlv);
     code_point(module, "response_tlv", "Response TLV type", &options.response_tlv);
     code_point(module, "not_supported_code", "Return code for \"MNA not supported\"",

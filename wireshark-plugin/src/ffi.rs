@@ -80,10 +80,27 @@ pub extern "C" fn mnascope_rule_at(index: u32) -> RuleInfo {
 /// Each string of `options` is null or terminated.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn mnascope_open(options: &Options) -> Option<Box<Session>> {
-    // SAFETY: the caller vouches for both strings, and neither is kept.
-    let (file, encoding) = unsafe { (string(options.configuration), string(options.encoding)) };
+    // SAFETY: the caller vouches for the options.
+    unsafe { mnascope_open_at(options, ptr::null(), ptr::null()) }
+}
+
+/// Starts a capture whose packets `at` receives and `ingress` has imposed.
+///
+/// # Safety
+/// Both names, and each string of `options`, are null or terminated.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn mnascope_open_at(
+    options: &Options,
+    at: *const c_char,
+    ingress: *const c_char,
+) -> Option<Box<Session>> {
+    let strings = [options.configuration, options.encoding, at, ingress];
+    // SAFETY: the caller vouches for the strings, and none is kept.
+    let [file, encoding, at, ingress] = strings.map(|text| unsafe { string(text) });
     catch_unwind(|| {
-        let (settings, problems) = options::settings(file, encoding, options);
+        let (mut settings, problems) = options::settings(file, encoding, options);
+        settings.at = options::router_name(at);
+        settings.ingress = options::router_name(ingress);
         Box::new(Session::new(settings, &problems))
     })
     .ok()
@@ -130,7 +147,7 @@ pub unsafe extern "C" fn mnascope_learn(session: Option<&mut Session>, raw: &Raw
 #[unsafe(no_mangle)]
 pub extern "C" fn mnascope_finish(session: Option<&mut Session>) {
     if let Some(session) = session {
-        session.guard(0, |session| session.analysis.finish());
+        session.guard(0, Session::finish);
     }
 }
 

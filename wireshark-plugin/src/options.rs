@@ -32,6 +32,10 @@ pub(crate) fn settings(file: &CStr, encoding: &CStr, options: &Options) -> (Sett
     (settings, problems)
 }
 
+pub(crate) fn router_name(preference: &CStr) -> Option<String> {
+    Some(preference.to_string_lossy().trim().to_owned()).filter(|name| !name.is_empty())
+}
+
 /// The preferences go through the configuration's parser, which knows the possible values.
 fn code_points(configured: CodePoints, options: &Options) -> Result<CodePoints, String> {
     let points: [(&str, u32, u16); 6] = [

@@ -95,6 +95,13 @@ impl Session {
         is_reached
     }
 
+    pub(crate) fn finish(&mut self) {
+        self.analysis.finish();
+        if let Err(unknown) = self.analysis.check_names() {
+            self.caveat.get_or_insert_with(|| format!("a preference is ignored: {unknown}"));
+        }
+    }
+
     pub(crate) fn learn(&mut self, frame: &Frame<'_>) {
         if let Err(limit) = self.analysis.learn(frame) {
             self.caveat.get_or_insert_with(|| {

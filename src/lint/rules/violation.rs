@@ -41,9 +41,10 @@ pub fn located(
     stop: Option<&Stop>,
 ) -> Finding {
     let stop = stop.filter(|_| route.origin != PathOrigin::Default);
+    let listed = resolved.listed_under(route);
     let finding = Finding {
-        path: Some(route.title()),
-        path_name: resolved.declaration(route).and_then(|path| path.name.clone()),
+        path: Some(listed.title()),
+        path_name: resolved.declaration(listed).and_then(|path| path.name.clone()),
         hop_index: stop.and_then(|stop| stop.hop).map(usize::from),
         hop: stop.and_then(|stop| route.hop_number(stop)),
         ..finding
@@ -89,7 +90,7 @@ impl Violation {
             .map_or(0, |node| node.id);
         let words = || self.finding(stack, route, &context);
         let finding = LazyFinding::new(fault.rule, &words)
-            .on_path(route.id)
+            .on_path(stack.resolved.listed_under(route).id)
             .at_node(node)
             .summed_by(stable_id((node, limit.map(|stated| stated.limit))))
             .variant(advertised << 16 | u64::from(fault.variant) << 8 | scope);

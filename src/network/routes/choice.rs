@@ -219,7 +219,7 @@ pub fn share_pops(paths: &mut [ListedPath]) {
         paths.partition_point(|path| path.declaration.origin == PathOrigin::Configuration);
     let (configured, traced) = paths.split_at_mut(configured);
     for path in configured {
-        traced.iter().for_each(|trace| path.learn_pops_from(trace));
+        traced.iter_mut().for_each(|trace| path.share_pops_with(trace));
     }
 }
 

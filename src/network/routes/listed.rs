@@ -42,8 +42,9 @@ impl ListedPath {
         path
     }
 
-    /// Adds what another path over the same routers knows of their pops.
-    pub(super) fn learn_pops_from(&mut self, other: &Self) {
+    /// Gives both paths what either knows of the pops, if they cross the same routers. This one wins
+    /// a conflict.
+    pub(super) fn share_pops_with(&mut self, other: &mut Self) {
         if self.routers == other.routers && self.declaration.labels == other.declaration.labels {
             let both = self.pops.iter().zip(&other.pops);
             self.narrow(
@@ -53,6 +54,7 @@ impl ListedPath {
                 })
                 .collect(),
             );
+            other.pops.clone_from(&self.pops);
         }
     }
 

@@ -9,6 +9,7 @@ mod resolver;
 mod route;
 mod segments;
 
+pub(super) use listed::ListedPath;
 pub(crate) use resolved::Resolved;
 pub(crate) use resolver::{CapturePoint, Resolver};
 pub(crate) use route::{Doubt, MAX_MOVES, Move, Place, Route, Stop};

@@ -60,6 +60,12 @@ impl<'a> Resolved<'a> {
         self.routes.iter().filter(move |route| !route.is_supplementary || adds_router(route))
     }
 
+    /// The route under whose labels a finding on `route` is listed. One that knows only the receiver
+    /// has none of its own.
+    pub fn listed_under(&self, route: &'a Route) -> &'a Route {
+        self.routes.first().filter(|_| route.labels.is_empty()).unwrap_or(route)
+    }
+
     pub fn is_on_main_route(&self, router: usize) -> bool {
         self.main_routes().iter().flat_map(Route::routers).any(|other| other == router)
     }
