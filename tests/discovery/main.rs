@@ -6,12 +6,14 @@ mod support;
 
 mod answers;
 mod chains;
+mod conformance;
 mod forwarding;
 mod guards;
 mod lab;
 mod namespaces;
 mod peer;
 mod querier;
+mod router;
 mod site;
 mod traces;
 

@@ -142,6 +142,17 @@ fn a_trace_learns_swaps_and_ends_at_the_fec_or_the_limit() {
 }
 
 #[test]
+fn short_pipe_responders_give_table_3_too() {
+    let (site, pipe) = (Site::new(), "--ttl-model short-pipe");
+    for options in [[pipe, pipe, ""], [pipe, "", ""], ["", pipe, ""]] {
+        let _routers = site.chain(options);
+        let ran = run(&site.probe(&format!("{PATIENT} --format json")));
+        assert_table_3(&ran.json());
+        assert_eq!((ran.status, hop_kinds(&ran.json())), (0, json!(vec!["known"; 3])));
+    }
+}
+
+#[test]
 fn multipath_finds_both_next_hops_of_a_responder() {
     let site = Site::new();
     let (second, other) = (site.endpoint(2), site.endpoint(4));
