@@ -6,90 +6,14 @@ use mnascope::wire::mpls::Scope::Hbh;
 use proptest::prelude::*;
 use serde_json::Value;
 
-use crate::router::Operation::{PopAndContinue, Switch};
-use crate::router::{IMPLICIT_NULL, Network, Quirk, Router};
+use crate::cases::{Case, Way, rows};
+use crate::router::Operation::Switch;
+use crate::router::{IMPLICIT_NULL, Quirk};
 use crate::site::{Site, run};
 use crate::synth::{Capture, labelled, sized, stack};
 use crate::tools::{Ran, tshark};
 
-/// The routers of one way, each with the number of labels that it pops.
-type Way = Vec<(usize, usize)>;
-
-const ROOMY: u8 = 30;
-
-/// A network, and the labels and ways of a path through it.
-#[derive(Clone, Debug)]
-struct Case {
-    network: Network,
-    labels: Vec<u32>,
-    ways: Vec<Way>,
-}
-
 impl Case {
-    /// Routers 1, 2, 3... that pop this many labels each. One that pops and then swaps is `(1, true)`.
-    fn row(hops: &[(usize, bool)]) -> Self {
-        let total = hops.iter().map(|(pops, _)| *pops as u32).sum::<u32>();
-        let labels: Vec<_> = (16001..16001 + total).collect();
-        let (mut network, mut stack) = (Network::default(), labels.clone());
-        for (number, &(pops, swaps)) in (1..).zip(hops) {
-            let mut router = Router { rld: Some(ROOMY), ..Router::default() };
-            let popped: Vec<_> = stack.drain(..pops).collect();
-            router.labels.extend(popped.iter().map(|&label| (label, PopAndContinue)));
-            if number < hops.len() {
-                let (incoming, outgoing) = match popped.last() {
-                    Some(&last) if !swaps || stack.is_empty() => (last, IMPLICIT_NULL),
-                    _ => (stack[0], stack[0] + 1000),
-                };
-                if outgoing != IMPLICIT_NULL {
-                    stack[0] = outgoing;
-                }
-                router.labels.insert(incoming, Switch(vec![(number + 1, outgoing)]));
-            }
-            network.0.insert(number, router);
-        }
-        let way = (1..).zip(hops.iter().map(|(pops, _)| *pops)).collect();
-        Self { network, labels, ways: vec![way] }
-    }
-
-    fn popping(pops: &[usize]) -> Self {
-        Self::row(&pops.iter().map(|&pops| (pops, false)).collect::<Vec<_>>())
-    }
-
-    /// Router 1 forks to 2 and 3, of which 3 has the longer way to 5, and pops later. Router 5 forks
-    /// again, and 8 is the egress.
-    fn forks() -> Self {
-        let tables = [
-            (1, 16005, vec![(2, 16005), (3, 17005)]),
-            (2, 16005, vec![(5, IMPLICIT_NULL)]),
-            (3, 17005, vec![(4, 16005)]),
-            (4, 16005, vec![(5, IMPLICIT_NULL)]),
-            (5, 16008, vec![(6, 16008), (7, 16008)]),
-            (6, 16008, vec![(8, IMPLICIT_NULL)]),
-            (7, 16008, vec![(8, IMPLICIT_NULL)]),
-        ];
-        let roomy = Router { rld: Some(ROOMY), ..Router::default() };
-        let mut network = Network((1..=8).map(|number| (number, roomy.clone())).collect());
-        for (number, label, next_hops) in tables {
-            network.0.get_mut(&number).unwrap().labels.insert(label, Switch(next_hops));
-        }
-        let (first, second) = ([vec![(2, 1)], vec![(3, 0), (4, 1)]], [6, 7]);
-        let way =
-            |middle: &Way, last| [&[(1, 0)], &middle[..], &[(5, 0), (last, 1), (8, 0)]].concat();
-        let ways = first.iter().flat_map(|middle| second.map(|last| way(middle, last))).collect();
-        Self { network, labels: vec![16005, 16008], ways }
-    }
-
-    fn with(mut self, number: usize, change: impl FnOnce(&mut Router)) -> Self {
-        change(self.network.0.get_mut(&number).unwrap());
-        self
-    }
-
-    fn under_both_models(self) -> [Self; 2] {
-        let mut short_pipe = self.clone();
-        short_pipe.network.0.values_mut().for_each(|router| router.is_short_pipe = true);
-        [self, short_pipe]
-    }
-
     fn probe(&self, options: &str) -> Probed<'_> {
         let site = Site::new();
         let saved = site.scratch.path("probe.pcapng");
@@ -178,12 +102,16 @@ impl Probed<'_> {
         assert_eq!(self.ran.status, 0, "{}", self.ran.stderr);
     }
 
-    /// The rules that `lint` finds broken by the probe and one packet with an HBH sub-stack.
-    fn rules_for_traffic(&self) -> Vec<String> {
+    /// A capture of one packet with an HBH sub-stack.
+    fn traffic(&self) -> String {
         let labels = self.case.labels.iter().copied();
         let packet = labelled(stack().labels(labels).nas(&sized(Hbh, 2)));
-        let traffic = self.site.scratch.file("traffic.pcap", Capture::of([packet]).pcap());
-        let report = run(&format!("lint --format json {} {traffic}", self.saved)).json();
+        self.site.scratch.file("traffic.pcap", Capture::of([packet]).pcap())
+    }
+
+    /// The rules that `lint` finds broken by the probe and that packet.
+    fn rules_for_traffic(&self) -> Vec<String> {
+        let report = run(&format!("lint --format json {} {}", self.saved, self.traffic())).json();
         let findings = report["findings"].as_array().unwrap().iter();
         findings.map(|finding| finding["rule"].as_str().unwrap().to_owned()).collect()
     }
@@ -294,8 +222,7 @@ fn a_wrong_or_missing_mapping_never_stops_a_trace() {
             assert_eq!(probed.routers(), [1, 2, 3, 4], "{quirk:?}");
             match reason {
                 Some(reason) => probed.assert_incomplete(reason),
-                // The next hop's subcode still shows the pops.
-                None => probed.assert_complete(),
+                None => assert_eq!((probed.ran.status, probed.rules_for_traffic().len()), (0, 0)),
             }
         }
     }
@@ -322,6 +249,37 @@ fn a_trace_passes_a_silent_router_at_the_start_of_a_segment() {
 }
 
 #[test]
+fn a_trace_that_is_cut_where_a_router_answers_again_has_no_egress() {
+    let [_, case] = Case::popping(&[1, 1, 1]).under_both_models();
+    let probed = case.probe("--fec nil");
+    let bytes = std::fs::read(&probed.saved).unwrap();
+    let (mut end, mut checked) = (0, Vec::new());
+    while end < bytes.len() {
+        end += u32::from_le_bytes(bytes[end + 4..end + 8].try_into().unwrap()) as usize;
+        std::fs::write(&probed.saved, &bytes[..end]).unwrap();
+        let knows_third = run(&format!("caps {}", probed.saved))
+            .stdout
+            .contains(&probed.site.address(3).to_string());
+        checked.push((probed.rules_for_traffic().is_empty(), knows_third));
+    }
+    assert!(checked.contains(&(true, true)) && !checked.contains(&(true, false)), "{checked:?}");
+}
+
+#[test]
+fn explain_walks_the_hops_and_pops_that_were_probed() {
+    for case in Case::popping(&[0, 2, 0, 1, 1]).under_both_models() {
+        let probed = case.probe("");
+        let learned = run(&format!("caps --format toml {}", probed.saved)).expect(0);
+        let config = probed.site.scratch.file("learned.toml", learned);
+        let line =
+            format!("explain --format json --config {config} {} --frame 1", probed.traffic());
+        let hops = run(&line).json()["stacks"][0]["hops"].take();
+        let depth = |hop: &Value| hop["stack"].as_array().unwrap().len();
+        assert_eq!(Vec::from_iter(hops.as_array().unwrap().iter().map(depth)), [6, 6, 4, 4, 3]);
+    }
+}
+
+#[test]
 fn a_router_without_the_label_is_no_egress() {
     let case = Case::popping(&[1, 1, 1]).with(2, |router| router.labels.clear());
     let probed = case.probe("");
@@ -333,20 +291,9 @@ proptest! {
     #![proptest_config(ProptestConfig { cases: 48, failure_persistence: None, max_shrink_iters: 60, ..ProptestConfig::default() })]
 
     #[test]
-    fn any_row_of_routers_with_any_mix_of_models(
-        mut hops in prop::collection::vec((0..3_usize, any::<[bool; 3]>()), 1..7),
-    ) {
-        // The last label goes at the egress or the hop before.
-        let last = hops.len() - 1;
-        if hops[last.saturating_sub(1)].0 + hops[last].0 == 0 {
-            hops[last].0 = 1;
-        }
-        let mut case = Case::row(&Vec::from_iter(hops.iter().map(|(pops, it)| (*pops, it[0]))));
-        for (router, (_, [_, is_short_pipe, has_mna])) in case.network.0.values_mut().zip(hops) {
-            (router.is_short_pipe, router.rld) = (is_short_pipe, has_mna.then_some(ROOMY));
-        }
+    fn any_row_of_routers_with_any_mix_of_models(case in rows(false)) {
         let probed = case.probe("");
-        assert_eq!(probed.routers(), Vec::from_iter(1..=last + 1));
+        assert_eq!(probed.routers(), Vec::from_iter(1..=case.ways[0].len()));
         probed.assert_complete();
     }
 }

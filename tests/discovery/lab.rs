@@ -24,6 +24,8 @@ fn kept_files_lint_as_the_routers_own_configuration_does() {
     let findings = |source: &str| {
         let report = run(&format!("lint --format json {source} {demo}/traffic.pcap")).json();
         let findings = report["findings"].as_array().unwrap().iter();
+        // Only a configured path says for sure that a last label is the egress's.
+        let findings = findings.filter(|it| it["rule"] != "service-label-assumed");
         findings.map(|it| (it["rule"].clone(), it["frames"].clone())).collect::<Vec<_>>()
     };
     let expected = findings(&format!("--config {demo}/lab.toml"));

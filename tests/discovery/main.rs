@@ -5,12 +5,14 @@
 mod support;
 
 mod answers;
+mod cases;
 mod chains;
 mod conformance;
 mod forwarding;
 mod guards;
 mod lab;
 mod namespaces;
+mod other_tools;
 mod peer;
 mod querier;
 mod router;

@@ -2,7 +2,7 @@
 //! It uses nothing of the library, so that it shares no mistake with `respond`.
 
 use std::collections::BTreeMap;
-use std::net::{SocketAddr, UdpSocket};
+use std::net::{IpAddr, SocketAddr, UdpSocket};
 use std::thread;
 use std::time::Duration;
 
@@ -252,11 +252,14 @@ fn sub_tlv(mapping: &[u8], kind: u16) -> Option<Vec<u8>> {
     split(&mapping[16..]).into_iter().find(|it| it.0 == kind).map(|it| it.1)
 }
 
+fn split_stack(packet: &[u8]) -> (&[u8], &[u8]) {
+    packet.split_at(4 + 4 * packet.chunks(4).position(|entry| entry[2] & 1 == 1).unwrap())
+}
+
 impl Network {
-    /// Carries an MPLS over UDP payload to where it ends, and replies from there.
-    fn deliver(&self, site: &Site, datagram: &[u8]) {
-        let depth = 1 + datagram.chunks(4).position(|entry| entry[2] & 1 == 1).unwrap();
-        let (stack, ip) = datagram.split_at(4 * depth);
+    /// Carries a labelled request to where it ends. Returns that router's address and its reply.
+    pub fn answer(&self, site: &Site, packet: &[u8]) -> Option<(IpAddr, Vec<u8>)> {
+        let (stack, ip) = split_stack(packet);
         assert_eq!((ip[0], ip[8], ip[9], ip[16]), (0x46, 1, 17, 127), "TTL 1, UDP, to 127/8");
         let destination = u32::from_be_bytes(word(ip, 16));
         let (mut from, mut number, mut stack) = (0, 1, entries(stack).collect::<Vec<_>>());
@@ -264,11 +267,15 @@ impl Network {
             (from, number, stack) = (number, next, sent);
         }
         let (router, interface) = (&self.0[&number], interface(from, number));
-        if router.quirk != Some(Quirk::Silent) {
-            let received = Received { site, number, router, interface, stack, message: &ip[32..] };
+        let received = Received { site, number, router, interface, stack, message: &ip[32..] };
+        (router.quirk != Some(Quirk::Silent)).then(|| (site.address(number), received.reply()))
+    }
+
+    fn deliver(&self, site: &Site, packet: &[u8]) {
+        if let Some((from, reply)) = self.answer(site, packet) {
+            let (_, ip) = split_stack(packet);
             let querier = SocketAddr::from((word(ip, 12), u16::from_be_bytes([ip[24], ip[25]])));
-            let socket = UdpSocket::bind((site.address(number), 3503)).unwrap();
-            socket.send_to(&received.reply(), querier).unwrap();
+            UdpSocket::bind((from, 3503)).unwrap().send_to(&reply, querier).unwrap();
         }
     }
 

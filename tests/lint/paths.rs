@@ -226,7 +226,8 @@ fn replies_tell_the_pops() {
     };
     let sent = |stacks: [&[u32]; 3]| {
         three_hops_on_two_labels(|hop| {
-            vec![Tlv::Downstream(DownstreamMapping::new(1500, interface(1), entries(stacks[hop])))]
+            let next = interface(hop as u8 + 2);
+            vec![Tlv::Downstream(DownstreamMapping::new(1500, next, entries(stacks[hop])))]
         })
     };
     for late in [received([&[100, 200], &[101, 200], &[200]]), sent([&[101, 200], &[3, 200], &[]])]
@@ -341,7 +342,7 @@ fn the_end_of_a_segment_is_not_the_egress_of_a_trace_that_went_on() {
         .iter()
         .flat_map(|&(hop, code)| probe(&LABELS, &[hop], &Router::roomy(hop), code, vec![]))
         .collect();
-    assert_eq!(exported(&Capture::of(packets[..4].to_vec())), "hops = [1, 2]");
+    assert_eq!(exported(&Capture::of(packets[..4].to_vec())), "hops = [1, ..., 2]");
     packets.pop();
     assert_eq!(exported(&Capture::of(packets)), "hops = [1, 2, ..., ?]");
 }

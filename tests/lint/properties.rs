@@ -94,7 +94,9 @@ proptest! {
         let patterns = stated.map_or_else(|| model::all_patterns(routers.len(), labels), |pops| vec![pops]);
         let toml = format!("encoding = 'rfc9994'\nservice_labels = [[{}, 999]]\nrules.nas-unused = 'allow'\n{declared}", 100 + labels);
         let traffic = noise.iter().flat_map(|&noise| packets.iter().map(move |packet| packet.encode(noise)));
-        let capture = Capture::of(traffic).and(trace(&named, &routers));
+        // Fewer hops than labels, with nothing to show why, may mean that the trace skipped some.
+        let evidence = if routers.len() < labels { linked_trace(&named, &routers) } else { trace(&named, &routers) };
+        let capture = Capture::of(traffic).and(evidence);
         let (analysis, mut cached, mut counts) = (analyse(&capture, &toml), Judge::default(), BTreeMap::new());
         for (frame, packet) in capture.frames().zip(packets.iter().cycle().take(3 * packets.len())) {
             let expected = model::verdict(packet, &routers, &patterns);

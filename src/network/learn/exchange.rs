@@ -3,12 +3,12 @@
 use std::collections::{HashMap, VecDeque};
 use std::net::IpAddr;
 
-use super::trace::{ProbeKey, Reach};
+use super::trace::{LowerTtls, ProbeKey, Reach};
 use crate::capture::Timestamp;
 use crate::network::{NextHop, Position};
 use crate::wire::CodePoints;
 use crate::wire::echo::{
-    EchoHeader, InterfaceId, Message, MessageType, Query, Response, ReturnCode, Tlv,
+    EchoHeader, Interface, InterfaceId, Message, MessageType, Query, Response, ReturnCode, Tlv,
 };
 use crate::wire::mpls::{Encoding, Entry, Label, Part, Stack, StackEnd};
 
@@ -42,6 +42,9 @@ pub(super) struct Request {
     pub probe: ProbeKey,
     pub query: Option<Query>,
     pub fec_owner: Option<IpAddr>,
+    pub lower_ttls: LowerTtls,
+    /// The link that its downstream mapping asks the router to verify.
+    pub expected: Option<Interface>,
     /// The explicit nulls in its stack.
     pub nulls: usize,
     /// Whether its stack holds nothing but forwarding labels, so that a depth counts those.
@@ -70,10 +73,12 @@ pub(super) struct Reply {
     pub interface: Option<InterfaceId>,
     /// The labels that the request arrived with.
     pub received: Option<Vec<Label>>,
+    /// The least of their TTLs.
+    pub received_ttl: Option<u8>,
     /// The labels that the node would send on, implicit nulls included.
     pub sent_on: Option<Vec<Label>>,
-    /// The routers that it would send to, and the least MTU on the way there.
-    pub downstream: Vec<IpAddr>,
+    /// The links that it would send over, and their least MTU.
+    pub downstream: Vec<Interface>,
     pub mtu: Option<u16>,
     sent: u64,
     time: Option<Timestamp>,
@@ -88,23 +93,17 @@ impl Sighting<'_> {
         (querier, handle, sequence)
     }
 
-    /// The labels and TTLs of a request.
-    pub(super) fn probe(&self) -> ProbeKey {
-        let parts = self.stack.iter().flat_map(Stack::parts);
-        let entries: Vec<Entry> = parts
-            .filter_map(|part| if let Part::Label(_, entry) = part { Some(entry) } else { None })
-            .filter(|entry| entry.label().is_forwarding())
-            .collect();
-        ProbeKey {
+    pub(super) fn request(&self) -> Request {
+        let entries = self.stack.iter().flat_map(label_entries);
+        let entries: Vec<_> = entries.filter(|entry| entry.label().is_forwarding()).collect();
+        let probe = ProbeKey {
             labels: entries.iter().map(|entry| entry.label().0).collect(),
             next_hop: self.next_hop,
             reach: Reach::of(&entries),
-        }
-    }
-
-    pub(super) fn request(&self) -> Request {
-        let probe = self.probe();
+        };
         Request {
+            lower_ttls: LowerTtls::of(&entries, probe.reach),
+            expected: self.message.mappings().map(|it| it.downstream).find(Interface::names_router),
             nulls: self
                 .stack
                 .iter()
@@ -139,6 +138,7 @@ impl Sighting<'_> {
             is_response_partial: self.is_cut || self.is_malformed || self.is_response_broken,
             interface: None,
             received: None,
+            received_ttl: None,
             sent_on: None,
             downstream: Vec::new(),
             mtu: None,
@@ -153,30 +153,42 @@ impl Sighting<'_> {
                     reply.is_refusal = reply.is_unaware;
                 }
                 Tlv::Received(received) => {
-                    reply.received = Some(labels(&received.entries, encoding));
+                    let entries = listed_entries(&received.entries, encoding);
+                    reply.received = Some(entries.iter().map(|entry| entry.label()).collect());
+                    reply.received_ttl = entries.iter().map(|entry| entry.ttl()).min();
                     reply.interface = Some(received.interface.id);
                 }
                 Tlv::Downstream(mapping) => {
                     if reply.sent_on.is_none() && !mapping.labels.is_empty() {
                         reply.sent_on = Some(labels(&mapping.labels, encoding));
                     }
-                    reply.downstream.push(mapping.downstream.router);
+                    reply.downstream.push(mapping.downstream);
                     let mtu = Some(mapping.mtu).filter(|&mtu| mtu > 0);
                     reply.mtu = reply.mtu.into_iter().chain(mtu).min();
                 }
                 _ => {}
             }
         }
-        reply.downstream.sort_unstable();
+        reply.downstream.sort_unstable_by_key(|link| (link.router, link.id));
         reply.downstream.dedup();
         reply
     }
 }
 
-/// The labels of a stack that a TLV lists, without its sub-stacks and entropy.
-fn labels(entries: &[Entry], encoding: Encoding) -> Vec<Label> {
+/// The entries of a stack, without its sub-stacks and entropy.
+fn label_entries<'a>(stack: &Stack<'a>) -> impl Iterator<Item = Entry> + use<'a> {
+    let parts = stack.parts();
+    parts.filter_map(|part| if let Part::Label(_, entry) = part { Some(entry) } else { None })
+}
+
+/// The same for a stack that a TLV lists.
+fn listed_entries(entries: &[Entry], encoding: Encoding) -> Vec<Entry> {
     let words: Vec<_> = entries.iter().map(|entry| entry.0.to_be_bytes()).collect();
-    Stack::from_shape(&words, encoding, StackEnd::Bottom).labels().collect()
+    label_entries(&Stack::from_shape(&words, encoding, StackEnd::Bottom)).collect()
+}
+
+fn labels(entries: &[Entry], encoding: Encoding) -> Vec<Label> {
+    listed_entries(entries, encoding).into_iter().map(Entry::label).collect()
 }
 
 /// A map that forgets its oldest keys.

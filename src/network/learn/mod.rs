@@ -1,6 +1,8 @@
 //! Keeps the evidence: the configuration, and all that LSP Ping and the IGPs have said, and when.
 
 mod advert;
+mod branches;
+mod depths;
 mod echo;
 mod event;
 mod exchange;
@@ -9,6 +11,8 @@ mod identity;
 mod igp;
 mod link_state;
 mod network;
+mod skips;
+mod steps;
 mod trace;
 
 pub(crate) use advert::Epoch;

@@ -4,7 +4,7 @@ use std::net::IpAddr;
 
 use super::exchange::{Reply, Request};
 use crate::network::{NextHop, Position, Tally};
-use crate::wire::echo::{InterfaceId, ReturnCode};
+use crate::wire::echo::{Interface, InterfaceId, ReturnCode};
 use crate::wire::mpls::{Entry, Label};
 
 /// From this TTL on, a label is not meant to expire. Real pings show 255 and 254.
@@ -27,6 +27,29 @@ impl Reach {
     }
 }
 
+/// The TTLs of the labels below the one that is meant to expire. They count after a pop that does
+/// not copy the TTL: the short-pipe model of RFC 3443.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum LowerTtls {
+    NoLabels,
+    /// The router that gets one of these labels answers.
+    Spent,
+    Same,
+    Other,
+}
+
+impl LowerTtls {
+    pub fn of(entries: &[Entry], reach: Reach) -> Self {
+        let Reach::Expires { label, ttl } = reach else { return Self::NoLabels };
+        match entries[label + 1..].iter().map(|entry| entry.ttl()).max() {
+            None => Self::NoLabels,
+            Some(lower) if lower == ttl => Self::Same,
+            Some(0 | 1) => Self::Spent,
+            Some(_) => Self::Other,
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct ProbeKey {
     pub labels: Vec<u32>,
@@ -40,40 +63,131 @@ pub(super) struct Answer {
     pub address: IpAddr,
     pub interface: Option<InterfaceId>,
     pub is_egress: bool,
+    pub owns_fec: bool,
     /// Whether the FEC is another address's, or the node would send labels on.
     pub may_lead_on: bool,
+    /// Whether the node has no use for the label.
+    pub is_dead_end: bool,
+    pub lower_ttls: LowerTtls,
+    /// Whether a TTL ran out at the node, if it quotes the stack.
+    pub has_expired: Option<bool>,
+    /// The link that the request named, and whether the node found that it had come that way.
+    pub came_by: Option<Interface>,
+    pub is_verified: Option<bool>,
     /// The path's labels on arrival and on leaving.
     pub received: Option<usize>,
-    pub remaining: Option<usize>,
-    pub pops: Option<usize>,
+    pub remaining: Remaining,
     /// The depth, from the bottom, of the label that the node forwards on.
     pub switched_at: Option<usize>,
-    pub downstream: Vec<IpAddr>,
+    pub downstream: Vec<Interface>,
     pub mtu: Option<u16>,
     pub is_partial: bool,
 }
 
+/// What a downstream mapping tells of the labels that a node sends on. Some routers list only the
+/// top of the stack, and some send subcode 1 whatever the depth.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Remaining {
+    Unknown,
+    Exactly(usize),
+    /// One entry is listed, and it may stand for more. It is a pop, or else a swap.
+    Top {
+        is_popped: bool,
+    },
+}
+
+impl Remaining {
+    fn of(request: &Request, sent: &[Label], switched_at: Option<usize>) -> Self {
+        let (labels, listed) = (&request.probe.labels, depth(request, sent));
+        let unlisted = switched_at.unwrap_or(0).saturating_sub(sent.len());
+        match sent {
+            [only] if labels.len() > 1 && unlisted == 0 => {
+                match labels.iter().rposition(|&label| label == only.0) {
+                    Some(at) => Self::Exactly(labels.len() - at),
+                    None => Self::Top { is_popped: listed == 0 },
+                }
+            }
+            _ => Self::Exactly(listed + unlisted),
+        }
+    }
+
+    pub fn exactly(self) -> Option<usize> {
+        match self {
+            Self::Exactly(count) => Some(count),
+            Self::Unknown | Self::Top { .. } => None,
+        }
+    }
+}
+
 impl Answer {
     pub fn new(address: IpAddr, request: &Request, reply: &Reply) -> Self {
+        let is_switched = reply.code == ReturnCode::LABEL_SWITCHED && request.is_plain;
+        let switched_at = Some(usize::from(reply.subcode)).filter(|&at| is_switched && at > 0);
         let sent_on = reply.sent_on.as_ref();
-        let (remaining, pops) = sent_on.map_or((None, None), |sent| forwarding(request, sent));
-        let sends_labels = remaining > Some(0);
+        let remaining =
+            sent_on.map_or(Remaining::Unknown, |sent| Remaining::of(request, sent, switched_at));
+        let sends_labels = remaining.exactly() > Some(0);
         let went_all_the_way = request.probe.reach == Reach::End
             && (reply.is_refusal || reply.code == ReturnCode::TLV_NOT_UNDERSTOOD);
         let owns_fec = request.fec_owner == Some(address) && !sends_labels;
-        let is_switched = reply.code == ReturnCode::LABEL_SWITCHED && request.is_plain;
+        let is_verified = request.expected.and(match reply.code {
+            ReturnCode::MAPPING_MISMATCH => Some(false),
+            ReturnCode::EGRESS | ReturnCode::LABEL_SWITCHED => Some(true),
+            _ => None,
+        });
         Self {
             address,
             interface: reply.interface,
             is_egress: reply.code == ReturnCode::EGRESS || owns_fec || went_all_the_way,
+            owns_fec,
             may_lead_on: sends_labels || request.fec_owner.is_some_and(|owner| owner != address),
+            is_dead_end: reply.code.is_dead_end(),
+            lower_ttls: request.lower_ttls,
+            has_expired: reply.received_ttl.map(|ttl| ttl <= 1),
+            came_by: request.expected,
+            is_verified,
             received: reply.received.as_ref().map(|labels| depth(request, labels)),
             remaining,
-            pops,
-            switched_at: Some(usize::from(reply.subcode)).filter(|&depth| is_switched && depth > 0),
+            switched_at,
             downstream: reply.downstream.clone(),
             mtu: reply.mtu,
             is_partial: reply.is_partial,
+        }
+    }
+
+    /// Whether one of the next hops that this node names is `next`.
+    pub fn names(&self, next: &Self) -> bool {
+        self.downstream.iter().any(|link| {
+            link.router == next.address
+                || link.id == InterfaceId::Address(next.address)
+                || matches!(link.id, InterfaceId::Address(_)) && Some(link.id) == next.interface
+                || next.came_by == Some(*link) && next.is_verified == Some(true)
+        })
+    }
+
+    /// What this and a `newer` answer from the same place say together.
+    fn merged(&self, newer: Self) -> Self {
+        Self {
+            interface: newer.interface.or(self.interface),
+            is_egress: newer.is_egress || self.is_egress,
+            lower_ttls: newer.lower_ttls.min(self.lower_ttls),
+            has_expired: newer.has_expired.max(self.has_expired),
+            came_by: newer.came_by.or(self.came_by),
+            is_verified: newer.is_verified.max(self.is_verified),
+            received: newer.received.or(self.received),
+            remaining: match newer.remaining {
+                Remaining::Unknown => self.remaining,
+                told @ (Remaining::Exactly(_) | Remaining::Top { .. }) => told,
+            },
+            switched_at: newer.switched_at.or(self.switched_at),
+            mtu: newer.mtu.or(self.mtu),
+            is_partial: newer.is_partial && self.is_partial,
+            downstream: if newer.downstream.is_empty() {
+                self.downstream.clone()
+            } else {
+                newer.downstream
+            },
+            ..newer
         }
     }
 }
@@ -83,19 +197,6 @@ fn depth(request: &Request, labels: &[Label]) -> usize {
     let nulls = labels.iter().filter(|label| label.is_explicit_null()).count();
     labels.iter().filter(|label| label.is_forwarding()).count()
         + nulls.saturating_sub(request.nulls)
-}
-
-/// How many labels remain after a hop whose downstream mapping lists `sent`, or else how many it
-/// pops. Some routers list only the top of the stack, so the count alone does not tell.
-fn forwarding(request: &Request, sent: &[Label]) -> (Option<usize>, Option<usize>) {
-    let labels = &request.probe.labels;
-    match (depth(request, sent), sent) {
-        (0, _) => (None, Some(sent.len().min(labels.len()))),
-        (1, [only]) if labels.len() > 1 => {
-            (labels.iter().rposition(|&label| label == only.0).map(|at| labels.len() - at), None)
-        }
-        (depth, _) => (Some(depth), None),
-    }
 }
 
 /// The requests that were sent equally far, and their answers.
@@ -120,31 +221,20 @@ impl Probe {
 
     /// Keeps an answer unless it adds nothing. Returns whether it did.
     pub fn add(&mut self, answer: Answer) -> bool {
+        fn fits<T: PartialEq>(a: Option<T>, b: Option<T>) -> bool {
+            a.is_none() || b.is_none() || a == b
+        }
         let is_same_place = |other: &&mut Answer| {
             other.address == answer.address
-                && (other.interface == answer.interface
-                    || other.interface.and(answer.interface).is_none())
+                && fits(other.interface, answer.interface)
+                && fits(other.came_by, answer.came_by)
         };
-        let Some(known) = self.answers.iter_mut().find(is_same_place) else {
+        // A request that is repeated without its mapping follows the one with it.
+        let Some(known) = self.answers.iter_mut().rfind(is_same_place) else {
             self.answers.push(answer);
             return true;
         };
-        let merged = Answer {
-            interface: answer.interface.or(known.interface),
-            is_egress: answer.is_egress || known.is_egress,
-            received: answer.received.or(known.received),
-            remaining: answer.remaining.or(known.remaining),
-            pops: answer.pops.or(known.pops),
-            switched_at: answer.switched_at.or(known.switched_at),
-            downstream: if answer.downstream.is_empty() {
-                known.downstream.clone()
-            } else {
-                answer.downstream
-            },
-            mtu: answer.mtu.or(known.mtu),
-            is_partial: answer.is_partial && known.is_partial,
-            ..answer
-        };
+        let merged = known.merged(answer);
         std::mem::replace(known, merged.clone()) != merged
     }
 }

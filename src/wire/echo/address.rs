@@ -77,6 +77,10 @@ impl Interface {
         is_localhost && self.id == InterfaceId::Index(0)
     }
 
+    pub(crate) fn names_router(&self) -> bool {
+        !self.is_all_routers() && !self.is_unknown_neighbour()
+    }
+
     pub(super) fn parse(input: &[u8], address_type: u8) -> Parsed<'_, Self> {
         let is_ipv6 = address_type >= 3;
         let (input, router) = address(input, is_ipv6)?;

@@ -47,6 +47,11 @@ impl ReturnCode {
         matches!(self.0, 6 | 8 | 14 | 15)
     }
 
+    /// Whether the replying router cannot forward the request's label.
+    pub(crate) fn is_dead_end(self) -> bool {
+        matches!(self.0, 9 | 11)
+    }
+
     /// The registered meaning.
     pub fn name(self) -> Option<&'static str> {
         Some(match self.0 {

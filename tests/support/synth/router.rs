@@ -115,6 +115,15 @@ pub fn trace(labels: &[u32], routers: &[Router]) -> Vec<Vec<u8>> {
     trace_with(labels, routers, |_| (0, None))
 }
 
+/// The same with downstream mappings that name each next hop, but no labels.
+pub fn linked_trace(labels: &[u32], routers: &[Router]) -> Vec<Vec<u8>> {
+    trace_with(labels, routers, |hop| {
+        let next = routers[hop + 1].address;
+        let downstream = Interface { router: next, id: InterfaceId::Address(next) };
+        (0, Some(DownstreamMapping::new(1500, downstream, Vec::new())))
+    })
+}
+
 /// A traceroute whose downstream mappings show that each hop pops one label.
 pub fn mapped_trace(labels: &[u32], routers: &[Router]) -> Vec<Vec<u8>> {
     assert_eq!(labels.len(), routers.len());
