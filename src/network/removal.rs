@@ -24,13 +24,15 @@ pub(crate) struct Outline {
     pub entropy: Vec<usize>,
     /// For 0, 1, 2... labels popped, the index of the next ordinary entry: all above is exposed.
     exposed: Vec<usize>,
+    /// The same past explicit nulls, which the hop that receives them pops (RFC 4182).
+    past_nulls: Vec<usize>,
 }
 
 impl Outline {
     /// Whether the entry with this index is still covered once `popped` labels are gone.
     #[inline]
     pub fn is_covered(&self, entry: usize, popped: usize) -> bool {
-        entry >= self.exposed[popped]
+        entry >= self.past_nulls[popped]
     }
 
     /// Calls `on_nas` for each sub-stack that it records.
@@ -41,6 +43,7 @@ impl Outline {
         self.sub_stacks.clear();
         self.entropy.clear();
         self.exposed.clear();
+        self.past_nulls.clear();
         for part in stack.parts() {
             let Range { start, end } = part.entries();
             match part {
@@ -52,11 +55,12 @@ impl Outline {
                 }
                 Part::Entropy(..) => self.entropy.push(end - 1),
                 Part::FlowId(..) => {}
-                // The first hop pops an explicit null on top.
-                Part::Label(_, entry)
-                    if self.exposed.is_empty() && entry.label().is_explicit_null() => {}
+                Part::Label(_, entry) if entry.label().is_explicit_null() => {
+                    self.exposed.resize(self.labels.len() + 1, start);
+                }
                 _ => {
                     self.exposed.resize(self.labels.len() + 1, start);
+                    self.past_nulls.resize(self.labels.len() + 1, start);
                     if let Part::Label(_, entry) = part
                         && entry.label().is_forwarding()
                     {
@@ -66,6 +70,7 @@ impl Outline {
             }
         }
         self.exposed.resize(self.labels.len() + 1, self.depth);
+        self.past_nulls.resize(self.labels.len() + 1, self.depth);
     }
 }
 
@@ -109,11 +114,11 @@ impl Arrival {
     #[inline]
     pub fn after(&self, outline: &Outline, pops: usize, is_egress_next: bool) -> Self {
         let popped = self.popped + pops;
-        let from = outline.exposed[popped];
+        let from = if pops == 0 { outline.past_nulls[popped] } else { outline.exposed[popped] };
         if !is_egress_next {
             return Self { popped, from, kept_from: from, ..Self::default() };
         }
-        let kept_from = outline.exposed[self.popped];
+        let kept_from = outline.exposed[self.popped].max(self.from);
         let last_hbh = outline.sub_stacks.iter().rposition(|nas| nas.scope == Scope::Hbh);
         let kept_hbh =
             last_hbh.filter(|&index| (kept_from..from).contains(&outline.sub_stacks[index].start));

@@ -101,7 +101,10 @@ impl Stop {
     pub fn arrival(&self, outline: &Outline) -> Arrival {
         let Some(popped) = self.popped.map(usize::from) else { return Arrival::default() };
         let before = self.popped_before.map_or(0, usize::from);
-        let earlier = Arrival::default().after(outline, before, false);
+        let earlier = match self.hop {
+            Some(1) if before == 0 => Arrival::default(),
+            _ => Arrival::default().after(outline, before, false),
+        };
         earlier.after(outline, popped - before, self.popped_before.is_some())
     }
 }
