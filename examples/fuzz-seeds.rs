@@ -95,7 +95,24 @@ fn main() -> io::Result<()> {
         r#"count(ip.src#[1-2,-1]) > len(frame[-4:,2:1]) or upper(mna.finding) ~ r"^n.s\b""#,
         r#"eth.dst[0] & 1 and frame.time_delta < -0.5 or frame.time > "Jun 14, 2004 10:13:29""#,
     ];
-    let seeds: [(&str, Vec<Vec<u8>>); 8] = [
+    let sampled = &traces[0].packets;
+    let flows = [
+        flow_sample(1, &sampled[1], 128),
+        expanded_flow_sample(&sampled[6]),
+        discarded_packet(&sampled[7]),
+    ];
+    let template = ipfix_template(256, &[(312, 2), (FRAME_SECTION, VARIABLE)]);
+    let record = ipfix_set(256, &[&[0, 200], &variable_field(&sampled[6])]);
+    let messages = Capture::of([template, record].map(|set| ipfix_message(1, &[set])));
+    let dumps = [
+        "10:15:02.1 MPLS (label 100)\n\t0x0000:  0006 4140 4500 0014  ..A@E...\n\t0x0008:  0000\n",
+        "Frame (32 bytes):\n0000  02 00 00 00 00 01 02 00  00 00 00 02 88 47 00 06  |.G|\n*\n0020\n",
+        "PE1#show\n4A2B1C00:      0200 00000001\n4A2B1C10: 884703E8\n\n0x02, 0x00, 020000000001",
+    ];
+    let seeds: [(&str, Vec<Vec<u8>>); 11] = [
+        ("sflow", vec![[vec![0], sflow_datagram(&flows)].concat()]),
+        ("ipfix", vec![framed(&messages)]),
+        ("hex-dump", dumps.map(Vec::from).into()),
         ("frame", frames.collect()),
         ("stack", stacks.collect()),
         ("echo", traces.iter().map(framed).collect()),

@@ -7,13 +7,17 @@ use mnascope::config;
 use mnascope::fields::{Summary, Tree};
 use mnascope::lint::{Analysis, Judge, Settings};
 use mnascope::wire::mpls::Encoding;
+use mnascope::wire::packet::Datagram;
 
 /// Paths with known and unknown hops, shared load, gaps, links and open pops.
 pub static SETTINGS: LazyLock<Settings> = LazyLock::new(|| {
+    let rules =
+        "decode_as = ['udp.port==1,eth+2', 'ethertype==0x1234,mpls+4', 'mpls.label==17,pwethcw']";
     let more = "[default]\nrld = 9\n[nodes.R4]\nmna = false\n[nodes.R1.interfaces.slow]\nrld = 4\n\
         [[paths]]\nlabels = [16001, 16002]\nhops = ['R1', ['R2', 'R4'], '?', 'R3']\n\
         [[paths]]\nlabels = [16001]\nhops = ['...', 'R2', '...', 'R3']\n[payloads]\n16002 = 'ethernet-cw'";
-    config::parse("fuzz", &format!("{}\n{more}", include_str!("../../captures/lab.toml"))).unwrap()
+    let lab = include_str!("../../captures/lab.toml");
+    config::parse("fuzz", &format!("{rules}\n{lab}\n{more}")).unwrap()
 });
 
 /// The frames of a sample capture.
@@ -28,6 +32,10 @@ pub fn analysis(choice: u8) -> Analysis {
     settings.encoding =
         [None, Some(Encoding::Rfc9994), Some(Encoding::Draft07), Some(Encoding::Draft01)]
             [usize::from(choice % 4)];
+    // Rules turn the decoder's fast path off, so most inputs go without.
+    if choice % 8 < 4 {
+        settings.decode_as.clear();
+    }
     Analysis::new(settings)
 }
 
@@ -43,6 +51,12 @@ pub fn frames(mut input: &[u8]) -> impl Iterator<Item = Frame<'_>> {
         frame.length += u32::from(lost);
         Some(frame)
     })
+}
+
+/// An IPv4 packet to this port. It is empty if the payload is too large for one.
+pub fn in_udp(port: u16, payload: &[u8]) -> Vec<u8> {
+    let datagram = Datagram::new(([192, 0, 2, 1], 50_000).into(), ([192, 0, 2, 2], port).into());
+    datagram.encode(payload).unwrap_or_default()
 }
 
 /// Does all that can be done with a frame, and checks what must always hold.

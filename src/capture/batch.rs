@@ -26,6 +26,7 @@ pub(super) struct Record {
     /// An index into the batch's interfaces.
     pub interface: u32,
     pub direction: Option<Direction>,
+    pub may_be_cut: bool,
     pub link: LinkType,
     pub fcs_length: u8,
     pub resolution: Resolution,
@@ -98,6 +99,7 @@ impl Batch {
         self.records.push(Record {
             interface,
             direction: frame.direction,
+            may_be_cut: frame.may_be_cut,
             number: frame.number,
             base_seconds: time.seconds,
             ticks: time.nanoseconds.into(),
@@ -150,6 +152,7 @@ impl Batch {
             fcs_length: record.fcs_length,
             interface: self.interfaces.get(record.interface as usize),
             direction: record.direction,
+            may_be_cut: record.may_be_cut,
             data: &self.bytes[start..start + record.captured as usize],
             batch: Some(InBatch(self)),
         }

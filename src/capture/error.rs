@@ -107,6 +107,10 @@ impl Fault {
         Self::new(ErrorKind::CutOff, format!("cut off in the middle of {inside}"))
     }
 
+    pub(super) fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
     pub(super) fn named(self, name: &str) -> Error {
         Error { name: name.to_owned(), kind: self.kind, cause: self.cause, position: None }
     }

@@ -25,10 +25,20 @@ impl LinkType {
     pub const RAW: Self = Self(101);
     /// Cisco HDLC.
     pub const CISCO_HDLC: Self = Self(104);
+    /// Frame Relay.
+    pub const FRAME_RELAY: Self = Self(107);
     /// OpenBSD loopback.
     pub const LOOP: Self = Self(108);
     /// Linux cooked capture.
     pub const LINUX_SLL: Self = Self(113);
+    /// Juniper's header, then Ethernet.
+    pub const JUNIPER_ETHERNET: Self = Self(178);
+    /// Juniper's header, then PPP.
+    pub const JUNIPER_PPP: Self = Self(179);
+    /// Juniper's header, then Frame Relay.
+    pub const JUNIPER_FRAME_RELAY: Self = Self(180);
+    /// Juniper's header, then Cisco HDLC.
+    pub const JUNIPER_CISCO_HDLC: Self = Self(181);
     /// A label stack with no link header.
     pub const MPLS: Self = Self(219);
     /// IPv4 with no link header.
@@ -123,6 +133,8 @@ pub struct Frame<'a> {
     pub length: u32,
     /// How many of the last octets on the wire are a frame check sequence.
     pub fcs_length: u8,
+    /// Whether `length` is only what was seen, as in a hex dump, and the packet may have been longer.
+    pub may_be_cut: bool,
     /// Where it was captured. A pcap file does not say.
     pub interface: Option<&'a Interface>,
     /// The direction in pcapng's packet flags. A cooked header has its own.
@@ -142,6 +154,7 @@ impl<'a> Frame<'a> {
             link,
             length,
             fcs_length: 0,
+            may_be_cut: false,
             interface: None,
             direction: None,
             data,

@@ -11,6 +11,9 @@ use std::sync::{Arc, Mutex, PoisonError};
 use super::error::{ErrorKind, Fault};
 use super::os;
 
+/// What messages call the input `-`.
+pub(super) const STANDARD_INPUT: &str = "standard input";
+
 /// How far a [`Reader`](super::Reader) has got, for another thread to watch.
 #[derive(Clone, Debug)]
 pub struct Progress {

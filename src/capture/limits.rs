@@ -13,6 +13,12 @@ pub(super) const MAX_INTERFACES: usize = 1 << 16;
 /// How much of an interface's name is kept.
 pub(super) const MAX_INTERFACE_NAME_BYTES: usize = 256;
 
+/// The longest line of a hex dump: the largest packet, with a space after each octet.
+pub(super) const MAX_LINE_BYTES: usize = 1 << 20;
+
+/// How much text is searched for the start of a hex dump.
+pub(super) const MAX_TEXT_BEFORE_DUMP: u64 = 4 << 20;
+
 /// The largest zstd window: the most that `zstd -d` accepts by default.
 pub(super) const MAX_ZSTD_WINDOW_BYTES: u64 = 128 << 20;
 

@@ -44,6 +44,7 @@ fn name(link: LinkType) -> Option<&'static str> {
         166 => "PPP_PPPD",
         178 => "JUNIPER_ETHER",
         179 => "JUNIPER_PPP",
+        180 => "JUNIPER_FRELAY",
         181 => "JUNIPER_CHDLC",
         187 => "BLUETOOTH_HCI_H4",
         189 => "USB_LINUX",

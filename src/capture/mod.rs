@@ -23,6 +23,7 @@ mod compression;
 mod error;
 mod format;
 mod frame;
+mod hex_dump;
 mod input;
 mod limits;
 mod link_names;

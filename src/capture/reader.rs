@@ -10,25 +10,28 @@ use std::{fmt, mem};
 use super::batch::BATCH_BYTES;
 use super::compression::Compression;
 use super::error::{Fault, Position};
-use super::format::{Decoder, Drops, MAGIC_BYTES};
-use super::input::{Input, Stop, is_standard_stream};
+use super::format::{Decoder, Drops, MAGIC_BYTES, Origin};
+use super::hex_dump::{self, HexDump};
+use super::input::{Input, STANDARD_INPUT, Stop, is_standard_stream};
 use super::timeline::Earlier;
 use super::{Batch, Error, ErrorKind, Progress, Source};
 
 /// How much is read to learn the format: enough to recognise those without a magic number.
 const HEAD_BYTES: usize = 4096;
 
-/// Reads pcap and pcapng, plain or compressed with gzip or zstd. The content decides which.
+/// Reads pcap, pcapng and hex dumps, plain or compressed with gzip or zstd. The content decides which.
 pub struct Reader {
     name: String,
     stream: Box<dyn Read + Send>,
     /// A regular file that was opened by name.
     file: Option<Arc<File>>,
-    compressed: bool,
+    compression: Option<Compression>,
     progress: Progress,
     stop: Stop,
     /// None until the file header has been read.
     decoder: Option<Decoder>,
+    /// In place of the decoder, if the input is text.
+    hex_dump: Option<HexDump>,
     drops: Drops,
     /// Bytes that were read but are in no batch yet: as a rule, the start of one record.
     carried: Vec<u8>,
@@ -48,7 +51,7 @@ impl Reader {
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
         let name =
-            if is_standard_stream(path) { "standard input".into() } else { path.to_string_lossy() };
+            if is_standard_stream(path) { STANDARD_INPUT.into() } else { path.to_string_lossy() };
         let (input, file) = Input::open(path).map_err(|fault| fault.named(&name))?;
         let reader = Self::unread(&name, input, file);
         if reader.progress.total().is_some() { reader.with_header() } else { Ok(reader) }
@@ -88,7 +91,7 @@ impl Reader {
 
     /// The file, if its records can be read again at their offsets.
     pub(super) fn plain_file(&self) -> Option<Arc<File>> {
-        self.file.clone().filter(|_| !self.compressed)
+        self.file.clone().filter(|_| self.compression.is_none() && self.hex_dump.is_none())
     }
 
     /// Where the next batch starts.
@@ -105,11 +108,12 @@ impl Reader {
         Self {
             name: name.to_owned(),
             file,
-            compressed: false,
+            compression: None,
             progress: input.progress.clone(),
             stop: input.stop.clone(),
             stream: Box::new(input),
             decoder: None,
+            hex_dump: None,
             drops: Drops::default(),
             carried: Vec::new(),
             offset: 0,
@@ -129,11 +133,26 @@ impl Reader {
             let head = io::Cursor::new(mem::take(&mut self.carried));
             let rest = mem::replace(&mut self.stream, Box::new(io::empty()));
             self.stream = compression.decompress(head.chain(rest));
-            self.compressed = true;
+            self.compression = Some(compression);
             self.read_head(MAGIC_BYTES)?;
         }
         self.read_head(Decoder::header_bytes(&self.carried))?;
-        let (decoder, header_bytes) = Decoder::new(&self.carried, &self.name)?;
+        let origin = Origin { name: &self.name, compression: self.compression };
+        let (decoder, header_bytes) = match Decoder::new(&self.carried, origin) {
+            Err(fault)
+                if fault.kind() == ErrorKind::NotACapture && hex_dump::is_text(&self.carried) =>
+            {
+                let rest = mem::replace(&mut self.stream, Box::new(io::empty()));
+                self.hex_dump = HexDump::open(&self.carried, rest)?;
+                let cause = format!("{fault}, and its text holds no hex dump");
+                return self
+                    .hex_dump
+                    .as_ref()
+                    .map(|_| ())
+                    .ok_or_else(|| Fault::new(fault.kind(), cause));
+            }
+            outcome => outcome?,
+        };
         self.carried.drain(..header_bytes);
         self.offset = header_bytes as u64;
         self.decoder = Some(decoder);
@@ -154,6 +173,9 @@ impl Reader {
 
     /// Reads into the batch until it holds a whole record. False at the end of the input.
     fn read_records(&mut self, batch: &mut Batch) -> Result<bool, Fault> {
+        if let Some(hex_dump) = &mut self.hex_dump {
+            return hex_dump.fill(batch, self.progress.total().is_some());
+        }
         let Some(decoder) = &mut self.decoder else {
             self.read_header()?;
             return self.read_records(batch);
@@ -185,10 +207,14 @@ impl Reader {
         let error = fault.named(&self.name);
         let frames_before = match &self.decoder {
             Some(decoder) => decoder.frames,
-            None if error.kind() == ErrorKind::CutOff => 0,
+            None if error.kind() == ErrorKind::CutOff && self.hex_dump.is_none() => 0,
             None => return error,
         };
-        error.at(Position { offset: self.offset, decompressed: self.compressed, frames_before })
+        error.at(Position {
+            offset: self.offset,
+            decompressed: self.compression.is_some(),
+            frames_before,
+        })
     }
 }
 

@@ -5,20 +5,20 @@ use std::io::{self, Write};
 use super::format::pcap::MICROSECOND_MAGIC;
 use super::format::pcapng::{
     BYTE_ORDER_MAGIC, END_OF_OPTIONS, ENHANCED_PACKET, EPB_FLAGS, FLAGS_FCS_SHIFT, IF_FCSLEN,
-    IF_TSRESOL, INTERFACE_DESCRIPTION, SECTION_HEADER,
+    IF_NAME, IF_TSRESOL, INTERFACE_DESCRIPTION, SECTION_HEADER,
 };
-use super::limits::{MAX_BLOCK_BYTES, MAX_PACKET_BYTES};
-use super::{Frame, LinkType};
+use super::limits::{MAX_BLOCK_BYTES, MAX_INTERFACE_NAME_BYTES, MAX_PACKET_BYTES};
+use super::{Frame, Interface, LinkType};
 
 const SHB_USERAPPL: u16 = 4;
 
-/// Writes pcapng with nanosecond times, and an interface for each link type and FCS length met.
+/// Writes pcapng with nanosecond times, and an interface for each interface, link type and FCS length met.
 ///
 /// Each block is one write, so give it a buffered `W`.
 #[derive(Debug)]
 pub struct Writer<W: Write> {
     output: W,
-    interfaces: Vec<(LinkType, u8)>,
+    interfaces: Vec<(LinkType, u8, Option<Interface>)>,
     block: Block,
 }
 
@@ -52,7 +52,7 @@ impl<W: Write> Writer<W> {
         if frame.link == LinkType::NOT_A_PACKET {
             return Ok(());
         }
-        let interface = self.interface(frame.link, frame.fcs_length)?;
+        let interface = self.interface(frame.link, frame.fcs_length, frame.interface)?;
         let time = frame.time.unwrap_or_default();
         let ticks = i128::from(time.seconds) * 1_000_000_000 + i128::from(time.nanoseconds);
         let ticks = ticks.clamp(0, u64::MAX.into());
@@ -60,8 +60,10 @@ impl<W: Write> Writer<W> {
         self.block.start(ENHANCED_PACKET, &[interface, high, low, captured, frame.length]);
         self.block.padded(frame.data);
         // Readers disagree on the unit of the interface's FCS length, but not on this one.
-        if let octets @ 1..16 = u32::from(frame.fcs_length) {
-            self.block.option(EPB_FLAGS, &(octets << FLAGS_FCS_SHIFT).to_le_bytes());
+        let fcs_length = if frame.fcs_length < 16 { u32::from(frame.fcs_length) } else { 0 };
+        let flags = fcs_length << FLAGS_FCS_SHIFT | frame.direction.map_or(0, |way| way as u32);
+        if flags != 0 {
+            self.block.option(EPB_FLAGS, &flags.to_le_bytes());
             self.block.option(END_OF_OPTIONS, &[]);
         }
         self.output.write_all(self.block.finish()?)
@@ -84,27 +86,41 @@ impl<W: Write> Writer<W> {
     pub fn finish(mut self) -> io::Result<W> {
         // libpcap refuses a file without an interface.
         if self.interfaces.is_empty() {
-            self.interface(LinkType::ETHERNET, 0)?;
+            self.interface(LinkType::ETHERNET, 0, None)?;
         }
         self.flush()?;
         Ok(self.output)
     }
 
     /// The number of the matching interface, which is described first if it is new.
-    fn interface(&mut self, link: LinkType, fcs_length: u8) -> io::Result<u32> {
+    fn interface(
+        &mut self,
+        link: LinkType,
+        fcs_length: u8,
+        interface: Option<&Interface>,
+    ) -> io::Result<u32> {
         const NO_SNAP_LENGTH: u32 = 0;
         const NANOSECONDS: u8 = 9;
-        if let Some(id) = self.interfaces.iter().position(|&known| known == (link, fcs_length)) {
+        let is_same = |known: &(_, _, Option<_>)| {
+            (known.0, known.1, known.2.as_ref()) == (link, fcs_length, interface)
+        };
+        if let Some(id) = self.interfaces.iter().position(is_same) {
             return Ok(id as u32);
         }
         self.block.start(INTERFACE_DESCRIPTION, &[link.0.into(), NO_SNAP_LENGTH]);
+        if let Some(name) = interface.and_then(|interface| interface.name.as_deref()) {
+            self.block.option(
+                IF_NAME,
+                &name.as_bytes()[..name.floor_char_boundary(MAX_INTERFACE_NAME_BYTES)],
+            );
+        }
         self.block.option(IF_TSRESOL, &[NANOSECONDS]);
         if fcs_length > 0 {
             self.block.option(IF_FCSLEN, &[fcs_length.saturating_mul(8)]);
         }
         self.block.option(END_OF_OPTIONS, &[]);
         self.output.write_all(self.block.finish()?)?;
-        self.interfaces.push((link, fcs_length));
+        self.interfaces.push((link, fcs_length, interface.cloned()));
         Ok(self.interfaces.len() as u32 - 1)
     }
 }

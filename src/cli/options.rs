@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use crate::capture::parallel;
 use crate::config;
 use crate::lint::Settings;
+use crate::wire::DecodeAs;
 use crate::wire::mpls::Encoding;
 
 const DEFAULT_CONFIG: &str = "mnascope.toml";
@@ -30,6 +31,12 @@ pub(super) struct Globals {
     #[arg(long, global = true, value_name = "NODE")]
     ingress: Option<String>,
 
+    /// Say what a UDP port, an ethertype, a GRE type or a label carries, as in tshark
+    ///
+    /// Examples: udp.port==51234,mpls  mpls.label==100,pwethcw  gre.proto==0x8949,eth+22 (a frame after 22 octets)
+    #[arg(short, long, global = true, value_name = "FIELD==VALUE,PROTOCOL")]
+    decode_as: Vec<DecodeAs>,
+
     /// When to use colour
     #[arg(long, global = true, value_name = "WHEN", default_value_t)]
     pub color: clap::ColorChoice,
@@ -52,6 +59,7 @@ impl Globals {
         }
         settings.at.clone_from(&self.at);
         settings.ingress.clone_from(&self.ingress);
+        settings.decode_as.extend(self.decode_as.iter().cloned());
         Ok(settings)
     }
 

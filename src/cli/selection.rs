@@ -34,6 +34,11 @@ pub(super) fn read_ahead(
         input.hide_progress();
         refusal = refusal.or(taught.err().filter(|error| !error.is::<crate::capture::Error>()));
     }
+    if !needs_network {
+        let (files, settings) = (files.to_vec(), settings.clone());
+        let learn = move || read_ahead(&files, &settings, true, threads).0.decoder().clone();
+        analysis.defer_templates(learn);
+    }
     analysis.finish();
     if needs_network && refusal.is_none() {
         refusal = analysis.check_names().err().map(Into::into);

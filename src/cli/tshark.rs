@@ -26,7 +26,6 @@ const ADVICE: &[(&str, &str)] = &[
         "-G --elastic-mapping-filter",
         "`mnascope fields` lists the fields, and `mnascope rules` the rules",
     ),
-    ("-d", "mnascope.toml can say what a label carries, under [payloads]"),
     ("-v --version", "use `mnascope --version`"),
     ("-j -J", "choose fields with -e, or protocols of the tree with -O"),
     ("-u", "use -t u for hours, minutes and seconds"),

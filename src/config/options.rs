@@ -8,7 +8,7 @@ use crate::wire::mpls::{Encoding, Label};
 use crate::wire::{CodePoints, Payload};
 
 pub(super) const KEYS: &[&str] =
-    &["encoding", "rules", "code_points", "opcodes", "flags", "payloads"];
+    &["encoding", "rules", "code_points", "opcodes", "flags", "payloads", "decode_as"];
 
 const LEVELS: &[(&str, Level)] = &[
     ("allow", Level::Allow),
@@ -65,6 +65,11 @@ pub(super) fn read(root: Item<'_>) -> Result<Settings, Problem> {
     for item in root.entries_of("payloads")? {
         settings.payloads.insert(item.key_number("a label", Label::MAX.0)?, item.word(PAYLOADS)?);
     }
+    let rule = |item: Item<'_>| {
+        item.text()?.parse().map_err(|error| item.problem(format!("has a wrong rule: {error}")))
+    };
+    settings.decode_as =
+        root.optional("decode_as", |item| item.one_or_list(rule))?.unwrap_or_default();
     Ok(settings)
 }
 

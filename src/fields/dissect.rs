@@ -89,6 +89,7 @@ pub(super) fn stop_text(stop: &Stop, frame: &Frame<'_>) -> String {
             format!("the {name} header at offset {} is malformed", stop.offset)
         }
         StopReason::UnknownLinkType => format!("link type {} is not decoded", frame.link),
+        StopReason::Undecoded(undecoded) => undecoded.to_string(),
         StopReason::TooDeep => "too many nested headers".to_owned(),
     }
 }

@@ -64,6 +64,18 @@ fn layout(protocol: Protocol) -> (F, &'static [Place]) {
         Protocol::BareErspan => (F::ERSPAN, &[]),
         Protocol::Vxlan => (F::VXLAN, &[(F::VXLAN_VNI, 4, 3, 0)]),
         Protocol::Geneve => (F::GENEVE, &[(F::GENEVE_PROTO_TYPE, 2, 2, 0), (F::GENEVE_VNI, 4, 3, 0)]),
+        Protocol::Juniper => (F::JUNIPER, &[(F::JUNIPER_DIRECTION, 3, 1, 1)]),
+        Protocol::FrameRelay => (F::FR, &[]),
+        Protocol::VnTag => (F::VNTAG, &[(F::VNTAG_DST, 0, 2, 0x3fff), (F::VNTAG_SRC, 2, 2, 0xfff), (F::VNTAG_ETYPE, 4, 2, 0)]),
+        Protocol::ETag => (F::ETAG, &[(F::ETAG_ECID_BASE, 2, 2, 0xfff), (F::ETAG_ETYPE, 6, 2, 0)]),
+        Protocol::BackboneTag => (F::IEEE8021AH, &[(F::IEEE8021AH_ISID, 1, 3, 0)]),
+        Protocol::Arista => (F::AVSP, &[(F::AVSP_VER, 2, 2, 0)]),
+        Protocol::Macsec => (F::MACSEC, &[(F::MACSEC_PN, 2, 4, 0)]),
+        Protocol::Tzsp => (F::TZSP, &[(F::TZSP_ENCAP, 2, 2, 0)]),
+        Protocol::Sflow => (F::SFLOW, &[]),
+        Protocol::Ipfix => (F::CFLOW, &[(F::CFLOW_OD_ID, 12, 4, 0)]),
+        Protocol::Sample => (F::SAMPLE, &[]),
+        Protocol::Shim => (F::SHIM, &[]),
         Protocol::Mpls => (F::MPLS, &[]),
         Protocol::Echo => (F::ECHO, &[]),
         Protocol::Isis => (F::ISIS, &[(F::ISIS_TYPE, 4, 1, 0x1f)]),
@@ -122,6 +134,19 @@ pub(super) fn open(header: &Header<'_>, sink: &mut impl Sink) {
         Protocol::Ppp => {
             let length = 2 - bytes.len() % 2;
             put(header, (F::PPP_PROTOCOL, bytes.len() - length, length, 0), sink);
+        }
+        Protocol::FrameRelay
+            if let [high, low, ..] = *bytes
+                && low & 1 == 1 =>
+        {
+            let dlci = u64::from(high >> 2) << 4 | u64::from(low >> 4);
+            sink.put(F::FR_DLCI, part(&header.region.range(), 0, 2), dlci);
+        }
+        Protocol::Sflow => {
+            if bytes.get(7) == Some(&1) {
+                put(header, (F::SFLOW_AGENT, 8, 4, 0), sink);
+            }
+            put(header, (F::SFLOW_NUMSAMPLES, bytes.len().saturating_sub(4), 4, 0), sink);
         }
         Protocol::Icmp if matches!(bytes.first(), Some(0 | 8 | 13..=18)) => {
             put(header, (F::ICMP_IDENT, 4, 2, 0), sink);

@@ -141,12 +141,16 @@ impl<'a> Lister<'a, '_> {
         match field {
             // SNAP is a part of LLC there, and the next layer names a control word.
             Field::SNAP | Field::PWMCW => {}
+            // Wireshark has no names for these.
+            Field::SAMPLE | Field::SHIM => {}
             Field::PWACH => self.incidental(field.name()),
             _ => self.protocol(field.name(), region.range()),
         }
         let type_at = match header.protocol {
             Protocol::Ethernet => Some(12),
             Protocol::Vlan | Protocol::ServiceVlan => Some(2),
+            Protocol::VnTag => Some(4),
+            Protocol::ETag => Some(6),
             Protocol::Sll => Some(14),
             Protocol::Sll2 => Some(0),
             _ => None,

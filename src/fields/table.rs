@@ -148,6 +148,24 @@ Link {
     SLL_PKTTYPE "sll.pkttype" Number(16), "Packet type";
     SLL_IFINDEX "sll.ifindex" Number(32), "Interface index";
     SLL_ETYPE "sll.etype" Hex(16), "Protocol";
+    JUNIPER "juniper" Protocol, "Juniper";
+    JUNIPER_DIRECTION "juniper.direction" Hex(8), "Direction: 1 in, 0 out";
+    FR "fr" Protocol, "Frame Relay";
+    FR_DLCI "fr.dlci" Number(32), "DLCI";
+    VNTAG "vntag" Protocol, "VN-Tag";
+    VNTAG_DST "vntag.dst" Number(14), "Destination interface";
+    VNTAG_SRC "vntag.src" Number(12), "Source interface";
+    VNTAG_ETYPE "vntag.etype" Hex(16), "Type";
+    ETAG "etag" Protocol, "802.1BR E-Tag";
+    ETAG_ECID_BASE "etag.ecid_base" Hex(16), "E-channel";
+    ETAG_ETYPE "etag.etype" Hex(16), "Type";
+    IEEE8021AH "ieee8021ah" Protocol, "802.1ah backbone service";
+    IEEE8021AH_ISID "ieee8021ah.isid" Number(24), "Service";
+    AVSP "avsp" Protocol, "Arista timestamp";
+    AVSP_VER "avsp.ver" Number(16), "Version";
+    MACSEC "macsec" Protocol, "MACsec";
+    MACSEC_PN "macsec.PN" Number(32), "Packet number";
+    SHIM "shim" Protocol, "Octets skipped by -d";
     NULL "null" Protocol, "Loopback";
     ARP "arp" Protocol, "ARP";
     ARP_OPCODE "arp.opcode" Number(16), "Operation";
@@ -228,6 +246,14 @@ Transport {
     GENEVE "geneve" Protocol, "GENEVE";
     GENEVE_PROTO_TYPE "geneve.proto_type" Hex(16), "Protocol type";
     GENEVE_VNI "geneve.vni" Hex(24), "Network identifier";
+    TZSP "tzsp" Protocol, "TZSP";
+    TZSP_ENCAP "tzsp.encap" Number(16), "Encapsulation";
+    SFLOW "sflow" Protocol, "sFlow";
+    SFLOW_AGENT "sflow_245.agent" Ipv4, "Agent";
+    SFLOW_NUMSAMPLES "sflow_245.numsamples" Number(32), "Samples";
+    CFLOW "cflow" Protocol, "IPFIX";
+    CFLOW_OD_ID "cflow.od_id" Number(32), "Observation domain";
+    SAMPLE "sample" Protocol, "Sampled packet";
 }
 Mpls {
     MPLS "mpls" Protocol, "MPLS";

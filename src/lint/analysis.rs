@@ -1,6 +1,7 @@
 //! Learns from frames, in order: the encoding of each capture, and the network.
 
 use std::collections::HashMap;
+use std::panic::UnwindSafe;
 
 use super::findings::{Context, LazyFinding, Reporter};
 use super::rules::history;
@@ -66,7 +67,8 @@ impl Analysis {
         self.encodings.extend(self.file_names.last().map(|_| self.decoder.encoding));
         self.file = self.file_names.len();
         self.file_names.push(name.to_owned());
-        self.decoder = self.settings.decoder();
+        self.decoder.encoding = self.settings.encoding.unwrap_or_default();
+        self.decoder.turn_to(self.file);
         self.detector = self.settings.encoding.is_none().then(EncodingDetector::default);
     }
 
@@ -78,10 +80,11 @@ impl Analysis {
         {
             self.flow_events.insert(self.position_of(frame), event);
         }
-        let Some(signalling) = self.scan(frame) else { return Ok(()) };
-        for (position, event) in self.absorb(&signalling, frame, true)? {
-            if self.events.len() < MAX_REMEMBERED_FRAMES {
-                self.events.entry(position).or_default().push(event);
+        for scan in self.scan(frame).into_packets() {
+            for (position, event) in self.absorb(&self.parse(scan), frame, true)? {
+                if self.events.len() < MAX_REMEMBERED_FRAMES {
+                    self.events.entry(position).or_default().push(event);
+                }
             }
         }
         Ok(())
@@ -101,22 +104,24 @@ impl Analysis {
                 &mut Reporter::new(self.context(own.file), &mut |finding| receive(own, finding)),
             );
         }
-        let Some(signalling) = self.scan(frame) else { return Ok(()) };
-        let events = self.absorb(&signalling, frame, is_reported)?;
-        if !is_reported {
-            return Ok(());
-        }
-        signalling.check(
-            &self.network,
-            &mut Reporter::new(self.context(own.file), &mut |finding| receive(own, finding)),
-        );
-        for (position, event) in events {
-            history::event(
-                &event,
-                &mut Reporter::new(self.context(position.file), &mut |finding| {
-                    receive(position, finding)
-                }),
+        for scan in self.scan(frame).into_packets() {
+            let signalling = self.parse(scan);
+            let events = self.absorb(&signalling, frame, is_reported)?;
+            if !is_reported {
+                continue;
+            }
+            signalling.check(
+                &self.network,
+                &mut Reporter::new(self.context(own.file), &mut |finding| receive(own, finding)),
             );
+            for (position, event) in events {
+                history::event(
+                    &event,
+                    &mut Reporter::new(self.context(position.file), &mut |finding| {
+                        receive(position, finding)
+                    }),
+                );
+            }
         }
         Ok(())
     }
@@ -190,7 +195,16 @@ impl Analysis {
         let mut turned = Self { file, ..self.clone() };
         turned.decoder.encoding =
             self.encodings.get(file).copied().unwrap_or(self.decoder.encoding);
+        turned.decoder.turn_to(file);
         turned
+    }
+
+    /// See [`Decoder::defer_templates`].
+    pub(crate) fn defer_templates(
+        &mut self,
+        learn: impl FnOnce() -> Decoder + Send + UnwindSafe + 'static,
+    ) {
+        self.decoder.defer_templates(learn);
     }
 
     pub(super) fn settle_encoding(&mut self) {
@@ -215,35 +229,40 @@ impl Analysis {
         if let Some(&event) = self.flow_events.get(&position) {
             mutable_data::report(event, reporter);
         }
-        let Some(signalling) = Signalling::parse(Scan::of(&self.decoder, frame), &self.network)
-        else {
-            return;
-        };
-        signalling.check(&self.network, reporter);
+        for scan in Scan::of(&self.decoder, frame).into_packets() {
+            let signalling = self.parse(scan);
+            signalling.check(&self.network, reporter);
+            let sighting = signalling.sighting(position, frame).filter(|_| self.is_finished);
+            if let Some(labels) =
+                sighting.and_then(|sighting| self.network.unanswered_labels(&sighting))
+            {
+                history::unanswered(labels, reporter);
+            }
+        }
         self.events
             .get(&position)
             .into_iter()
             .flatten()
             .for_each(|event| history::event(event, reporter));
-        let sighting = signalling.sighting(position, frame).filter(|_| self.is_finished);
-        if let Some(labels) =
-            sighting.and_then(|sighting| self.network.unanswered_labels(&sighting))
-        {
-            history::unanswered(labels, reporter);
-        }
     }
 
-    /// Weighs the frame's encoding, and parses its signalling.
+    /// Weighs the frame's encoding, keeps its templates, and finds its signalling.
     #[inline]
-    fn scan<'a>(&mut self, frame: &Frame<'a>) -> Option<Signalling<'a>> {
-        let mut scan = Scan::of(&self.decoder, frame);
+    fn scan<'a>(&mut self, frame: &Frame<'a>) -> Scan<'a> {
+        let scan = Scan::of(&self.decoder, frame);
         if let Some(detector) = self.detector.as_mut().filter(|_| scan.may_hold_nas) {
             detector.observe(&self.decoder, frame);
             self.decoder.encoding = detector.likeliest();
             self.detector.take_if(|detector| !detector.needs_more());
-            scan.stack = scan.stack.map(|stack| stack.in_encoding(self.decoder.encoding));
         }
-        Signalling::parse(scan, &self.network)
+        if scan.has_ipfix {
+            self.decoder.learn_templates(frame);
+        }
+        scan
+    }
+
+    fn parse<'a>(&self, scan: Scan<'a>) -> Signalling<'a> {
+        Signalling::parse(scan, self.decoder.encoding, &self.network)
     }
 
     fn absorb(

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::{Rule, Severity};
 use crate::network::{NodeDeclaration, Topology};
 use crate::wire::mpls::{Encoding, Opcode};
-use crate::wire::{CodePoints, Decoder, Payload};
+use crate::wire::{CodePoints, DecodeAs, Decoder, Payload};
 
 /// Everything that steers decoding and linting.
 #[derive(Clone, Debug, Default)]
@@ -17,6 +17,8 @@ pub struct Settings {
     pub code_points: CodePoints,
     /// The payload under each label.
     pub payloads: BTreeMap<u32, Payload>,
+    /// What ports, types and labels carry. The last rule that applies wins.
+    pub decode_as: Vec<DecodeAs>,
     /// The severities that the user has changed.
     pub levels: Levels,
     /// The user's names for opcodes and flags.
@@ -36,7 +38,9 @@ impl Settings {
 
     /// The configured network, with what the other settings say about it.
     pub(super) fn whole_topology(&self) -> Topology {
-        let payload_labels = self.payloads.keys().copied().collect();
+        let bound = self.payloads.keys().map(|&label| label..=label);
+        let payload_labels =
+            bound.chain(self.decode_as.iter().filter_map(DecodeAs::labels)).collect();
         Topology {
             payload_labels,
             at: self.at.clone(),
@@ -51,6 +55,8 @@ impl Settings {
             encoding: self.encoding.unwrap_or_default(),
             code_points: self.code_points,
             payloads: self.payloads.clone(),
+            decode_as: self.decode_as.clone(),
+            ..Decoder::default()
         }
     }
 }

@@ -6,10 +6,10 @@ use crate::capture::Frame;
 use crate::network::{LinkLayer, Network, NextHop, Position, Sighting};
 use crate::wire::echo::{CapabilityFault, Echo, EchoFault, Message};
 use crate::wire::igp::Update;
-use crate::wire::mpls::Stack;
+use crate::wire::mpls::{Encoding, Stack};
 use crate::wire::{Basis, Decoder, Header, Layer, Protocol, Visitor};
 
-/// The signalling in a frame. It is always the innermost layer, so there is at most one.
+/// The signalling in a frame. It is always the innermost layer, so each sample has at most one.
 #[derive(Default)]
 pub(super) struct Scan<'a> {
     /// The stack right above it.
@@ -22,6 +22,9 @@ pub(super) struct Scan<'a> {
     pub may_hold_nas: bool,
     echo: Option<(Echo<'a>, Basis)>,
     routing: Option<Header<'a>>,
+    pub has_ipfix: bool,
+    /// That of the samples before this one.
+    earlier: Vec<Self>,
 }
 
 impl<'a> Scan<'a> {
@@ -29,6 +32,32 @@ impl<'a> Scan<'a> {
         let mut scan = Self { link_layer: LinkLayer::of(frame), ..Self::default() };
         decoder.walk(frame, &mut scan);
         scan
+    }
+
+    /// One for each packet with signalling in the frame.
+    #[inline]
+    pub fn into_packets(mut self) -> impl Iterator<Item = Self> {
+        let earlier = std::mem::take(&mut self.earlier);
+        earlier.into_iter().chain(Some(self).filter(Self::has_signalling))
+    }
+
+    fn has_signalling(&self) -> bool {
+        self.echo.is_some() || self.routing.is_some()
+    }
+
+    #[cold]
+    fn begin_sample(&mut self) {
+        let sample = Self {
+            stack: self.stack.take(),
+            next_hop: self.next_hop,
+            link: self.link.take(),
+            // Only a link header of its own shows that a sample's sender is a neighbour.
+            is_routed: std::mem::replace(&mut self.is_routed, true),
+            echo: self.echo.take(),
+            routing: self.routing.take(),
+            ..Self::default()
+        };
+        self.earlier.extend(Some(sample).filter(Self::has_signalling));
     }
 
     #[inline(always)]
@@ -42,6 +71,8 @@ impl<'a> Scan<'a> {
             // A hello to one address, or in a tunnel, may have come a long way.
             Protocol::Ipv4 => self.is_routed |= header.region.bytes().get(16) != Some(&224),
             Protocol::Ipv6 => self.is_routed |= header.region.bytes().get(24) != Some(&0xff),
+            Protocol::Sample => self.begin_sample(),
+            Protocol::Ipfix => self.has_ipfix = true,
             _ => {}
         }
     }
@@ -75,11 +106,10 @@ pub(super) struct Signalling<'a> {
 }
 
 impl<'a> Signalling<'a> {
-    /// A response whose lengths fit both numberings is read in that of its sender's others.
-    pub fn parse(mut scan: Scan<'a>, network: &Network) -> Option<Self> {
-        if scan.echo.is_none() && scan.routing.is_none() {
-            return None;
-        }
+    /// The stack is read in `encoding`. A response whose lengths fit both numberings is read in
+    /// that of its sender's others.
+    pub fn parse(mut scan: Scan<'a>, encoding: Encoding, network: &Network) -> Self {
+        scan.stack = scan.stack.map(|stack| stack.in_encoding(encoding));
         if let Some((echo, _)) = &mut scan.echo
             && let Some(numbering) =
                 echo.addresses().and_then(|(from, _)| network.numbering_at(from))
@@ -88,7 +118,7 @@ impl<'a> Signalling<'a> {
         }
         let mut faults = Vec::new();
         let message = scan.echo.and_then(|(echo, _)| echo.parse(|fault| faults.push(fault)));
-        Some(Self { update: scan.routing.as_ref().map(Update::parse), scan, message, faults })
+        Self { update: scan.routing.as_ref().map(Update::parse), scan, message, faults }
     }
 
     pub fn sighting(&self, position: Position, frame: &Frame<'_>) -> Option<Sighting<'_>> {

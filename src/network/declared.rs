@@ -1,6 +1,5 @@
 //! The nodes and paths that a configuration declares. A trace is turned into the same form.
 
-use std::collections::BTreeSet;
 use std::net::IpAddr;
 use std::ops::{Range, RangeInclusive};
 
@@ -158,7 +157,7 @@ pub(crate) struct Topology {
     /// Labels that end a path.
     pub service_labels: Vec<RangeInclusive<u32>>,
     /// Labels whose payload is known. They end a path too, unless they are SIDs.
-    pub payload_labels: BTreeSet<u32>,
+    pub payload_labels: Vec<RangeInclusive<u32>>,
     /// The router that receives the captured packets, and the one that imposed their stacks.
     pub at: Option<String>,
     pub ingress: Option<String>,

@@ -122,8 +122,8 @@ impl LinkLayer {
                 self.next_hop = NextHop::mac(destination.unwrap_or_default(), self.interface);
             }
             Protocol::Sll | Protocol::Sll2 => self.pass_cooked(header),
-            // A tunnel may end at any router.
-            Protocol::Ipv4 | Protocol::Ipv6 => self.next_hop = NextHop::UNKNOWN,
+            // A tunnel may end at any router, and each sample has its own link.
+            Protocol::Ipv4 | Protocol::Ipv6 | Protocol::Sample => self.next_hop = NextHop::UNKNOWN,
             _ => {}
         }
     }

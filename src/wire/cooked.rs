@@ -5,7 +5,7 @@ use nom::bytes::complete::take;
 use nom::number::complete::{be_u8, be_u16, be_u32};
 
 use super::decoder::{Parsed, Step};
-use super::link::by_ether_type;
+use super::link::{MAX_LLC_LENGTH, by_ether_type, osi};
 use super::{Header, Protocol, Region, StopReason};
 use crate::capture::Direction;
 
@@ -15,6 +15,8 @@ const ADDRESS_FIELD_LENGTH: usize = 8;
 /// The ARPHRD type of a netlink socket, whose protocol field is no EtherType.
 const NETLINK: u16 = 824;
 const PROTOCOL_LLC: u16 = 4;
+/// On a GRE interface.
+const PROTOCOL_OSI: u16 = 0xfe;
 
 /// What a Linux cooked capture says in place of a link header.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,11 +53,18 @@ impl<'a> Cooked<'a> {
         }
     }
 
-    fn next(&self) -> Option<Protocol> {
-        match (self.hardware, self.protocol) {
-            (NETLINK, _) => None,
-            (_, PROTOCOL_LLC) => Some(Protocol::Llc),
-            (_, ether_type) => by_ether_type(ether_type),
+    pub(super) fn ether_type(&self) -> Option<u16> {
+        (self.hardware != NETLINK).then_some(self.protocol)
+    }
+
+    fn next(&self, payload: Region<'_>) -> Option<Protocol> {
+        match self.ether_type()? {
+            PROTOCOL_LLC => Some(Protocol::Llc),
+            PROTOCOL_OSI if let Some(isis) = osi(payload) => Some(isis),
+            // A program that sends an LLC frame gives its length as the protocol.
+            ..=MAX_LLC_LENGTH => matches!(payload.array(), Ok([0xfe, 0xfe, 3] | [0xaa, 0xaa, 3]))
+                .then_some(Protocol::Llc),
+            ether_type => by_ether_type(ether_type),
         }
     }
 }
@@ -88,11 +97,11 @@ fn version_2(input: &[u8]) -> IResult<&[u8], Cooked<'_>> {
 pub(super) fn sll(region: Region<'_>) -> Parsed<'_> {
     let header = region.array::<VERSION_1_LENGTH>()?;
     let (_, cooked) = version_1(header).map_err(|_| StopReason::Malformed)?;
-    Step::over(region, header.len(), cooked.next())
+    Step::over(region, header.len(), cooked.next(region.skip(header.len())))
 }
 
 pub(super) fn sll2(region: Region<'_>) -> Parsed<'_> {
     let header = region.array::<VERSION_2_LENGTH>()?;
     let (_, cooked) = version_2(header).map_err(|_| StopReason::Malformed)?;
-    Step::over(region, header.len(), cooked.next())
+    Step::over(region, header.len(), cooked.next(region.skip(header.len())))
 }

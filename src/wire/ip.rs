@@ -1,6 +1,6 @@
 //! IP and the transport headers.
 
-use std::net::IpAddr;
+use std::net::{IpAddr, SocketAddr};
 
 use etherparse::err::{ip_auth, ipv4, ipv6, tcp};
 use etherparse::{
@@ -9,13 +9,38 @@ use etherparse::{
 };
 
 use super::decoder::{Parsed, Step};
-use super::{Protocol, Region, StopReason, echo, packet};
+use super::samples::{ipfix, sflow};
+use super::{Protocol, Region, StopReason, echo, packet, tzsp};
 
-const VXLAN_PORT: u16 = 4789;
-const VXLAN_GPE_PORT: u16 = 4790;
-const VXLAN_LINUX_PORT: u16 = 8472;
-const GENEVE_PORT: u16 = 6081;
-const GRE_PORT: u16 = 4754;
+/// What is sent to each UDP port. Collectors take IPFIX on the customary ports of NetFlow too.
+const PORTS: [(u16, Protocol); 13] = [
+    (packet::MPLS_UDP_PORT, Protocol::Mpls),
+    (echo::PORT, Protocol::Echo),
+    (4789, Protocol::Vxlan),
+    (4790, Protocol::Vxlan),
+    (8472, Protocol::Vxlan),
+    (6081, Protocol::Geneve),
+    (4754, Protocol::Gre),
+    (6343, Protocol::Sflow),
+    (ipfix::PORT, Protocol::Ipfix),
+    (2055, Protocol::Ipfix),
+    (9995, Protocol::Ipfix),
+    (9996, Protocol::Ipfix),
+    (37008, Protocol::Tzsp),
+];
+
+/// [`PORTS`] by their low octets, which all differ. So one comparison rules a port out.
+static PORT_BY_LOW_OCTET: [(u16, Option<Protocol>); 256] = {
+    let mut table = [(0, None); 256];
+    let mut index = 0;
+    while index < PORTS.len() {
+        let (port, protocol) = PORTS[index];
+        assert!(table[port as usize % 256].1.is_none());
+        table[port as usize % 256] = (port, Some(protocol));
+        index += 1;
+    }
+    table
+};
 const FIRST_UNPRIVILEGED_PORT: u16 = 1024;
 
 #[inline(always)]
@@ -43,6 +68,14 @@ pub(crate) fn addresses(header: &[u8]) -> Option<(IpAddr, IpAddr)> {
     }
     let ip = Ipv6HeaderSlice::from_slice(header).ok()?;
     Some((ip.source().into(), ip.destination().into()))
+}
+
+/// The source and destination of the UDP datagram in the IP packet at the start of `packet`.
+pub(super) fn udp_ends(packet: &[u8]) -> Option<(SocketAddr, SocketAddr)> {
+    let (source, destination) = addresses(packet)?;
+    let parse = if source.is_ipv4() { ipv4 } else { ipv6 };
+    let datagram = parse(Region::whole(packet)).ok()?.rest;
+    Some(((source, datagram.u16_at(0)?).into(), (destination, datagram.u16_at(2)?).into()))
 }
 
 #[inline(always)]
@@ -112,26 +145,35 @@ pub(super) fn udp<'a>(region: Region<'a>, ip: &[u8]) -> Parsed<'a> {
         0 => region,
         length => region.resize(length.into()),
     };
-    let next = by_ports(header.source_port(), header.destination_port());
-    Step::over(
-        datagram,
-        8,
-        next.filter(|&next| next != Protocol::Echo || is_echo(datagram.skip(8), ip)),
-    )
+    let (source, destination) = (header.source_port(), header.destination_port());
+    if !may_lead_on(source, destination) {
+        return Step::over(datagram, 8, None);
+    }
+    Step::over(datagram, 8, by_ports(source, destination, datagram.skip(8), ip))
 }
 
+/// False if a datagram with these ports holds nothing that is decoded.
 #[inline(always)]
-pub(super) fn by_ports(source: u16, destination: u16) -> Option<Protocol> {
-    match (source, destination) {
+pub(super) fn may_lead_on(source: u16, destination: u16) -> bool {
+    PORT_BY_LOW_OCTET[usize::from(destination as u8)].0 == destination || source == echo::PORT
+}
+
+#[inline(never)]
+fn by_ports(source: u16, destination: u16, payload: Region<'_>, ip: &[u8]) -> Option<Protocol> {
+    let (port, protocol) = PORT_BY_LOW_OCTET[usize::from(destination as u8)];
+    let by_destination = protocol.filter(|&protocol| match protocol {
+        _ if port != destination => false,
+        Protocol::Sflow => sflow::is_plausible(payload),
         // A reply from a well-known service goes to whatever port the client chose.
-        (1..FIRST_UNPRIVILEGED_PORT, _) => None,
-        (_, packet::MPLS_UDP_PORT) => Some(Protocol::Mpls),
-        (_, VXLAN_PORT | VXLAN_GPE_PORT | VXLAN_LINUX_PORT) => Some(Protocol::Vxlan),
-        (_, GENEVE_PORT) => Some(Protocol::Geneve),
-        (_, GRE_PORT) => Some(Protocol::Gre),
-        (_, echo::PORT) | (echo::PORT, FIRST_UNPRIVILEGED_PORT..) => Some(Protocol::Echo),
-        _ => None,
-    }
+        _ if (1..FIRST_UNPRIVILEGED_PORT).contains(&source) => false,
+        Protocol::Echo => is_echo(payload, ip),
+        Protocol::Ipfix => ipfix::is_plausible(payload),
+        Protocol::Tzsp => tzsp::is_plausible(payload),
+        _ => true,
+    });
+    let is_reply =
+        || source == echo::PORT && destination >= FIRST_UNPRIVILEGED_PORT && is_echo(payload, ip);
+    by_destination.or_else(|| is_reply().then_some(Protocol::Echo))
 }
 
 /// Other programs may draw the echo port as their ephemeral one, so the port alone proves nothing.
@@ -160,14 +202,17 @@ pub(super) fn icmp(
     // Senders that predate RFC 4884 state no length, and put extensions after this much.
     const DEFAULT_QUOTE: usize = 128;
     let header = region.array::<8>()?;
-    let (quoted, stated) = match (protocol, header[0]) {
-        (Protocol::Icmp, 3..=5 | 11 | 12) => (Protocol::Ipv4, 4 * usize::from(header[5])),
-        (Protocol::Icmpv6, 1..=4) => (Protocol::Ipv6, 8 * usize::from(header[4])),
+    let (quoted, stated, unit) = match (protocol, header[0]) {
+        (Protocol::Icmp, 3..=5 | 11 | 12) => (Protocol::Ipv4, usize::from(header[5]), 4),
+        (Protocol::Icmpv6, 1..=4) => (Protocol::Ipv6, usize::from(header[4]), 8),
         _ => return Ok((Step::over(region, 8, None)?, None)),
     };
-    let quote = stated.max(DEFAULT_QUOTE);
-    let stack = quoted_stack(region.skip(8 + quote));
-    let message = if stack.is_some() { region.take(8 + quote) } else { region };
+    // Some routers state the length in octets instead of words.
+    let quotes = [stated * unit, DEFAULT_QUOTE, stated, stated.next_multiple_of(unit)];
+    let found = quotes.into_iter().filter(|&quote| quote > 0).find_map(|quote| {
+        Some((region.take(8 + quote), Some(quoted_stack(region.skip(8 + quote))?)))
+    });
+    let (message, stack) = found.unwrap_or((region, None));
     Ok((Step::over(message, 8, Some(quoted))?, stack))
 }
 

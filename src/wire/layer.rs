@@ -2,10 +2,11 @@
 
 use super::echo::Echo;
 use super::mpls::{PostStack, Stack};
-use super::{Region, Shortfall};
+use super::{Region, Shortfall, Undecoded};
 
 /// One piece of a frame. Layers arrive in wire order, except that a control word or ACH follows
-/// the [`Layer::Stack`] whose post-stack headers lie behind it.
+/// the [`Layer::Stack`] whose post-stack headers lie behind it. A frame with samples holds several
+/// packets, one after the other: see [`Protocol::Sample`].
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub enum Layer<'a, 'p> {
@@ -88,6 +89,29 @@ pub enum Protocol {
     Echo,
     Isis,
     Ospf,
+    Juniper,
+    FrameRelay,
+    VnTag,
+    ETag,
+    /// The I-Tag of provider backbone bridging.
+    BackboneTag,
+    Arista,
+    Macsec,
+    Tzsp,
+    Sflow,
+    Ipfix,
+    /// Marks the start of each packet that sFlow or IPFIX sampled. It has no bytes.
+    Sample,
+    /// The octets that a [`super::DecodeAs`] rule says to skip.
+    Shim,
+}
+
+impl Protocol {
+    /// Whether what follows is a sample or a mirror's copy of a packet from elsewhere.
+    #[inline(always)]
+    pub(crate) fn starts_copy(self) -> bool {
+        matches!(self, Self::Sample | Self::Erspan | Self::BareErspan | Self::Tzsp | Self::Shim)
+    }
 }
 
 /// The place where decoding ended early.
@@ -114,6 +138,8 @@ pub enum StopReason {
     UnknownLinkType,
     /// The packet nests more headers than the decoder follows.
     TooDeep,
+    /// What follows is in a form that is not decoded, and may hold label stacks.
+    Undecoded(Undecoded),
 }
 
 impl From<Shortfall> for StopReason {

@@ -4,11 +4,15 @@
 //! and each encoder sits beside the parser that reads its output.
 
 mod cooked;
+mod decode_as;
 mod decoder;
 mod detection;
 pub mod echo;
+mod extent;
+mod frame_relay;
 pub(crate) mod igp;
 mod ip;
+mod juniper;
 mod layer;
 mod link;
 pub mod mpls;
@@ -16,19 +20,27 @@ pub mod packet;
 mod parse;
 mod payload;
 mod region;
+mod samples;
 mod settings;
+mod tags;
 pub(crate) mod tlv;
 mod tunnel;
+mod tzsp;
+mod undecoded;
+mod walk;
 
 pub use cooked::Cooked;
+pub use decode_as::{DecodeAs, DecodeAsError};
 pub use decoder::Decoder;
 pub(crate) use decoder::{MAX_NESTING, Visitor};
 pub(crate) use detection::EncodingDetector;
+pub(crate) use extent::labelled_length;
 pub(crate) use ip::addresses as ip_addresses;
 pub use layer::{Basis, Header, Layer, Protocol, Stop, StopReason};
 pub use region::Region;
 pub(crate) use region::Shortfall;
 pub use settings::{CodePoints, Payload};
+pub use undecoded::Undecoded;
 
 /// A value that does not fit the field that was to hold it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]

@@ -1,16 +1,15 @@
 //! Works out what follows a label stack: by the configuration, then by signals, then by a guess.
 
-use std::collections::BTreeMap;
-
+use super::decode_as::{self, Selector, Target};
 use super::decoder::{Parsed, Step};
-use super::link::{MAX_LLC_LENGTH, by_ether_type};
+use super::extent::FCS_LENGTH;
+use super::link::{FIRST_ETHER_TYPE, MAX_LLC_LENGTH, by_ether_type};
 use super::mpls::{Label, Stack};
-use super::{Basis, Payload, Protocol, Region, ip};
+use super::samples::ipfix;
+use super::{Basis, Decoder, Protocol, Region, ip};
 
 /// An Ethernet frame is padded to this length, so a shorter packet may have bytes after it.
 const MIN_ETHERNET_FRAME: usize = 64;
-/// A frame check sequence that the capture kept.
-const FCS_LENGTH: usize = 4;
 
 type Identified = (Option<Protocol>, Basis);
 
@@ -24,28 +23,32 @@ pub(super) fn is_user_traffic(payload: Region<'_>) -> bool {
     };
     let is_leaf = match ip::by_number(protocol) {
         Some(Protocol::Udp) => {
-            ip::by_ports(u16::from_be_bytes([a, b]), u16::from_be_bytes([c, d])).is_none()
+            !ip::may_lead_on(u16::from_be_bytes([a, b]), u16::from_be_bytes([c, d]))
         }
-        other => other == Some(Protocol::Tcp),
+        other => other == Some(Protocol::Tcp) && u16::from_be_bytes([c, d]) != ipfix::PORT,
     };
     is_leaf && checked_ip(payload).is_some()
 }
 
-/// `prefix` is a control word or ACH that came before the post-stack headers.
+/// `prefix` is a control word or ACH that came before the post-stack headers, and `version` is what
+/// [`checked_ip`] says of the payload.
 #[inline(always)]
 pub(super) fn identify(
     stack: &Stack<'_>,
     prefix: Option<(Protocol, Region<'_>)>,
     payload: Region<'_>,
-    bindings: &BTreeMap<u32, Payload>,
-) -> Identified {
-    let version = checked_ip(payload);
+    version: Option<Protocol>,
+    decoder: &Decoder,
+) -> (Target, Basis) {
+    let has_bindings = !decoder.payloads.is_empty() || !decoder.decode_as.is_empty();
     let may_be_named =
-        version.is_none() || !bindings.is_empty() || prefix.is_some() || stack.has_explicit_null();
-    if may_be_named && let Some(next) = named(*stack, prefix, payload, bindings) {
-        return (next, Basis::Signalled);
+        version.is_none() || has_bindings || prefix.is_some() || stack.has_explicit_null();
+    if may_be_named && let Some(target) = named(*stack, prefix, payload, decoder) {
+        return (target, Basis::Signalled);
     }
-    if version.is_some() { (version, Basis::CheckedGuess) } else { guess(payload) }
+    let (protocol, basis) =
+        if version.is_some() { (version, Basis::CheckedGuess) } else { guess(payload) };
+    (protocol.into(), basis)
 }
 
 #[inline(never)]
@@ -53,24 +56,47 @@ fn named(
     stack: Stack<'_>,
     prefix: Option<(Protocol, Region<'_>)>,
     payload: Region<'_>,
-    bindings: &BTreeMap<u32, Payload>,
-) -> Option<Option<Protocol>> {
+    decoder: &Decoder,
+) -> Option<Target> {
     if let Some((Protocol::Ach, header)) = prefix {
-        return Some(header.u16_at(2).and_then(by_channel_type));
+        return Some(header.u16_at(2).and_then(by_channel_type).into());
     }
-    let bottom = stack.labels().last()?;
-    let protocol = match (bindings.get(&bottom.0), bottom, first_nibble(payload)) {
-        (Some(Payload::Data), ..) => return Some(None),
-        (Some(Payload::Ipv4), ..) | (None, Label::IPV4_EXPLICIT_NULL, Some(4)) => Protocol::Ipv4,
-        (Some(Payload::Ipv6), ..) | (None, Label::IPV6_EXPLICIT_NULL, Some(6)) => Protocol::Ipv6,
-        // A pseudowire with a control word carries its OAM behind an ACH.
-        (Some(Payload::EthernetWithControlWord), _, Some(1)) if prefix.is_none() => Protocol::Ach,
-        (Some(Payload::EthernetWithControlWord), ..) if prefix.is_none() => Protocol::ControlWord,
-        (Some(Payload::Ethernet | Payload::EthernetWithControlWord), ..) => Protocol::Ethernet,
-        (Some(Payload::Ach), ..) | (None, Label::GAL, Some(1)) => Protocol::Ach,
-        (None, ..) => return None,
+    let [above, bottom] = stack.labels().fold([None; 2], |[_, last], label| [last, Some(label)]);
+    let (bottom, nibble) = (bottom?, first_nibble(payload));
+    let Some(target) = bound(above, bottom, decoder) else {
+        let protocol = match (bottom, nibble?) {
+            (Label::IPV4_EXPLICIT_NULL, 4) => Protocol::Ipv4,
+            (Label::IPV6_EXPLICIT_NULL, 6) => Protocol::Ipv6,
+            (Label::GAL, 1) => Protocol::Ach,
+            _ => return None,
+        };
+        return Some(Some(protocol).into());
     };
-    Some(Some(protocol))
+    let protocol = match target.protocol {
+        Some(Protocol::ControlWord) if prefix.is_some() => Some(Protocol::Ethernet),
+        // A pseudowire with a control word carries its OAM behind an ACH.
+        Some(Protocol::ControlWord) if nibble == Some(1) && target.offset == 0 => {
+            Some(Protocol::Ach)
+        }
+        other => other,
+    };
+    Some(Target { protocol, ..target })
+}
+
+/// What the user says of the bottom label, or of the one above if the bottom one is a flow label
+/// (RFC 6391).
+fn bound(above: Option<Label>, bottom: Label, decoder: &Decoder) -> Option<Target> {
+    let of = |Label(label)| {
+        decode_as::find(&decoder.decode_as, Selector::Label, label)
+            .or_else(|| decoder.payloads.get(&label).map(|&payload| payload.into()))
+    };
+    let of_above =
+        above.filter(|above| above.is_forwarding() && bottom.is_forwarding()).and_then(of);
+    // Beneath a pseudowire's label, any value is a flow label.
+    let of_pseudowire = of_above.filter(|target| {
+        matches!(target.protocol, Some(Protocol::Ethernet | Protocol::ControlWord))
+    });
+    of_pseudowire.or_else(|| of(bottom)).or(of_above)
 }
 
 #[inline(always)]
@@ -80,7 +106,7 @@ fn first_nibble(region: Region<'_>) -> Option<u8> {
 
 /// The IP version of a packet whose length, and checksum if it has one, are right.
 #[inline(always)]
-fn checked_ip(region: Region<'_>) -> Option<Protocol> {
+pub(super) fn checked_ip(region: Region<'_>) -> Option<Protocol> {
     let first = *region.bytes().first()?;
     match first >> 4 {
         4 => {
@@ -98,8 +124,8 @@ fn checked_ip(region: Region<'_>) -> Option<Protocol> {
 }
 
 #[inline]
-fn fills(region: Region<'_>, length: usize) -> bool {
-    let available = region.wire_length();
+pub(super) fn fills(region: Region<'_>, length: usize) -> bool {
+    let available = region.likely_length();
     available == length || available == length + FCS_LENGTH
 }
 
@@ -112,8 +138,12 @@ fn guess(payload: Region<'_>) -> Identified {
     let fits = |length: Option<u16>, extra: usize| {
         length.is_none_or(|length| usize::from(length) + extra <= payload.wire_length())
     };
+    // Read four octets late, a tagged frame looks like an untagged one. And the control word of an
+    // Ethernet pseudowire starts with a zero octet.
+    let lacks_word = payload.u16_at(12).is_some_and(is_vlan) || payload.array() != Ok(&[0]);
     match (bare, behind_word, nibble) {
         (Some(Basis::CheckedGuess), ..) => (Some(Protocol::Ethernet), Basis::CheckedGuess),
+        (Some(basis), Some(Basis::WeakGuess), _) if lacks_word => (Some(Protocol::Ethernet), basis),
         (_, Some(basis), _) => (Some(Protocol::ControlWord), basis),
         _ if is_ach && checked_ip(payload.skip(4)).is_some() => {
             (Some(Protocol::Ach), Basis::CheckedGuess)
@@ -132,11 +162,15 @@ fn guess(payload: Region<'_>) -> Identified {
     }
 }
 
+fn is_vlan(ether_type: u16) -> bool {
+    matches!(by_ether_type(ether_type), Some(Protocol::Vlan | Protocol::ServiceVlan))
+}
+
 /// How well the bytes bear out that an Ethernet frame starts here.
-fn ethernet_evidence(frame: Region<'_>) -> Option<Basis> {
+pub(super) fn ethernet_evidence(frame: Region<'_>) -> Option<Basis> {
     const MAX_TAGS: usize = 4;
     let mut rest = frame.skip(12);
-    for _ in 0..=MAX_TAGS {
+    for tags in 0..=MAX_TAGS {
         let ether_type = rest.u16_at(0)?;
         rest = rest.skip(2);
         return match by_ether_type(ether_type) {
@@ -154,15 +188,14 @@ fn ethernet_evidence(frame: Region<'_>) -> Option<Basis> {
             None if ether_type <= MAX_LLC_LENGTH => {
                 let length = usize::from(ether_type);
                 let is_padded =
-                    length <= rest.wire_length() && rest.wire_length() < MIN_ETHERNET_FRAME;
+                    length <= rest.likely_length() && rest.likely_length() < MIN_ETHERNET_FRAME;
                 let has_llc = matches!(rest.array(), Ok([dsap, ssap, 3]) if dsap == ssap);
                 (has_llc && (is_padded || fills(rest, length))).then_some(Basis::WeakGuess)
             }
-            // Slow protocols, PPPoE discovery, EAPOL, LLDP, MACsec, PTP and CFM.
-            None => {
-                matches!(ether_type, 0x8809 | 0x8863 | 0x888e | 0x88cc | 0x88e5 | 0x88f7 | 0x8902)
-                    .then_some(Basis::WeakGuess)
-            }
+            None if tags > 0 && ether_type >= FIRST_ETHER_TYPE => Some(Basis::WeakGuess),
+            // Slow protocols, PPPoE discovery, EAPOL, LLDP, PTP and CFM.
+            None => matches!(ether_type, 0x8809 | 0x8863 | 0x888e | 0x88cc | 0x88f7 | 0x8902)
+                .then_some(Basis::WeakGuess),
         };
     }
     None

@@ -3,11 +3,14 @@
 use std::ops::Range;
 
 use etherparse::err::LenError;
+use nom::{IResult, Needed};
 
 use super::StopReason;
 
 /// The length of a region whose end is not known, such as the payload of a first fragment.
 const OPEN_ENDED: usize = usize::MAX / 2;
+/// The length of a region that may end where its bytes do, or may have been cut there.
+const PERHAPS_CUT: usize = OPEN_ENDED / 2;
 
 /// Part of a frame: the bytes that were captured, and how many there were on the wire.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,7 +64,7 @@ impl<'a> Region<'a> {
         self.wire_length
     }
 
-    /// Whether some of the region was not captured.
+    /// Whether some of the region was not captured, or a mirror may have cut it.
     #[inline]
     pub fn is_cut(&self) -> bool {
         self.bytes.len() < self.wire_length
@@ -127,5 +130,70 @@ impl<'a> Region<'a> {
     #[inline]
     pub(crate) fn open_ended(&self) -> Self {
         self.resize(OPEN_ENDED)
+    }
+
+    /// The region as a mirror's copy, which may be cut without a trace.
+    pub(super) fn perhaps_cut(&self) -> Self {
+        let is_surely_cut = self.is_cut() && !self.is_perhaps_cut();
+        self.resize(if is_surely_cut { OPEN_ENDED } else { PERHAPS_CUT })
+    }
+
+    #[inline]
+    pub(super) fn is_perhaps_cut(&self) -> bool {
+        self.has_unknown_length() && self.wire_length <= PERHAPS_CUT
+    }
+
+    #[inline]
+    pub(super) fn has_unknown_length(&self) -> bool {
+        self.wire_length > PERHAPS_CUT / 2
+    }
+
+    /// The length on the wire, unless a mirror has cut the region.
+    #[inline]
+    pub(super) fn likely_length(&self) -> usize {
+        if self.is_perhaps_cut() { self.bytes.len() } else { self.wire_length }
+    }
+
+    /// The region, taken to end where its bytes do.
+    pub(super) fn as_captured(&self) -> Self {
+        self.resize(self.bytes.len())
+    }
+
+    /// The region without the last `length` octets that were captured.
+    pub(super) fn without_last(&self, length: usize) -> Self {
+        let bytes = &self.bytes[..self.bytes.len().saturating_sub(length)];
+        Self {
+            bytes,
+            wire_length: if self.is_cut() { self.wire_length } else { bytes.len() },
+            ..*self
+        }
+    }
+
+    /// The region without the last `length` octets that were on the wire.
+    pub(super) fn without_trailer(&self, length: usize) -> Self {
+        if self.is_perhaps_cut() {
+            return self.without_last(length);
+        }
+        self.take(self.wire_length.saturating_sub(length))
+    }
+
+    /// The `length` bytes from `start` on, which must fit the region.
+    pub(super) fn part(&self, start: usize, length: usize) -> Result<Self, Shortfall> {
+        let fits = start.checked_add(length).is_some_and(|end| end <= self.wire_length);
+        if fits { Ok(self.skip(start).take(length)) } else { Err(Shortfall::DoesNotFit) }
+    }
+
+    /// Runs a streaming parser on the start of the region. Returns the length that it read, too.
+    pub(super) fn parse<T>(
+        &self,
+        parser: impl FnOnce(&'a [u8]) -> IResult<&'a [u8], T>,
+    ) -> Result<(usize, T), StopReason> {
+        let missing = match parser(self.bytes) {
+            Ok((rest, value)) => return Ok((self.bytes.len() - rest.len(), value)),
+            Err(nom::Err::Incomplete(Needed::Size(missing))) => missing.get(),
+            Err(nom::Err::Incomplete(Needed::Unknown)) => 1,
+            Err(nom::Err::Error(_) | nom::Err::Failure(_)) => return Err(StopReason::Malformed),
+        };
+        Err(self.shortfall(self.bytes.len().saturating_add(missing)).into())
     }
 }

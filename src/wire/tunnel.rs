@@ -4,6 +4,18 @@ use super::decoder::{Parsed, Step};
 use super::link::by_ether_type;
 use super::{Protocol, Region};
 
+/// Mirrors that borrow an ordinary tunnel keep at least this much of a frame.
+const SHORTEST_CUT_FRAME: usize = 64;
+
+/// A header of `length` bytes. An Ethernet frame behind it may be a mirror's copy.
+fn tunnelled(region: Region<'_>, length: usize, next: Option<Protocol>) -> Parsed<'_> {
+    let mut step = Step::over(region, length, next)?;
+    if next == Some(Protocol::Ethernet) && step.rest.wire_length() >= SHORTEST_CUT_FRAME {
+        step.rest = step.rest.perhaps_cut();
+    }
+    Ok(step)
+}
+
 pub(super) fn gre(region: Region<'_>) -> Parsed<'_> {
     let [flags, version, high, low] = *region.array()?;
     let has_sequence = flags & 0x10 != 0;
@@ -19,13 +31,13 @@ pub(super) fn gre(region: Region<'_>) -> Parsed<'_> {
         0x00fe if region.skip(length).bytes().first() == Some(&0x83) => Some(Protocol::Isis),
         ether_type => by_ether_type(ether_type),
     };
-    Step::over(region, length, next)
+    tunnelled(region, length, next)
 }
 
 pub(super) fn erspan(region: Region<'_>) -> Parsed<'_> {
     let [first, _, flags, _] = *region.array()?;
     let was_truncated = flags & 0x04 != 0;
-    let region = if was_truncated { region.open_ended() } else { region };
+    let region = if was_truncated { region.open_ended() } else { region.perhaps_cut() };
     match first >> 4 {
         1 => Step::over(region, 8, Some(Protocol::Ethernet)),
         2 => {
@@ -53,11 +65,11 @@ pub(super) fn vxlan(region: Region<'_>) -> Parsed<'_> {
         (true, 5) => Some(Protocol::Mpls),
         _ => None,
     };
-    Step::over(region, 8, next)
+    tunnelled(region, 8, next)
 }
 
 pub(super) fn geneve(region: Region<'_>) -> Parsed<'_> {
     let [first, _, high, low] = *region.array()?;
     let length = 8 + 4 * usize::from(first & 0x3f);
-    Step::over(region, length, by_ether_type(u16::from_be_bytes([high, low])))
+    tunnelled(region, length, by_ether_type(u16::from_be_bytes([high, low])))
 }

@@ -2,7 +2,7 @@
 
 use std::io::Cursor;
 
-use mnascope::capture::{ErrorKind, LinkType, Reader, Source};
+use mnascope::capture::{Batch, Direction, ErrorKind, LinkType, Reader, Source, Writer};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
@@ -238,6 +238,41 @@ fn the_interface_limit() {
 }
 
 #[test]
+fn frames_keep_their_interface_and_direction_when_written() {
+    let flags = |direction| [Little.option(2, &Little.words(&[direction]))];
+    let file = [
+        pcapng(&[
+            Little.interface(1, 0, &[Little.option(2, b"eth1\0")]),
+            Little.packet(0, 0, &[1], &[]),
+            Little.packet(1, 0, &[2], &flags(2)),
+        ]),
+        Big.section(),
+        Big.interface(1, 0, &[Big.option(2, b"xe-0")]),
+        Big.packet(0, 0, &[3], &[Big.option(2, &Big.words(&[1]))]),
+    ];
+    let copy = |bytes: Vec<u8>| {
+        let (mut reader, mut batch) =
+            (Reader::new("test", Cursor::new(bytes)).unwrap(), Batch::default());
+        let (mut writer, mut seen) = (Writer::new(Vec::new()).unwrap(), Vec::new());
+        while reader.fill(&mut batch).unwrap() {
+            for frame in batch.frames() {
+                seen.push((frame.interface.unwrap().name.clone(), frame.direction));
+                writer.write(&frame).unwrap();
+            }
+        }
+        (seen, writer.finish().unwrap())
+    };
+    let expected = [
+        (None, None),
+        (Some("eth1".to_owned()), Some(Direction::Outbound)),
+        (Some("xe-0".to_owned()), Some(Direction::Inbound)),
+    ];
+    let (seen, written) = copy(file.concat());
+    assert_eq!(seen, expected);
+    assert_eq!(copy(written).0, expected);
+}
+
+#[test]
 fn other_formats_are_named_with_a_command() {
     let erf = [&[0, 0, 0, 0, 0, 0, 0, 0x65, 2, 4, 0, 24, 0, 0, 0, 6][..], &[0; 8]].concat();
     let tar = [&[0; 257][..], b"ustar"].concat();
@@ -246,8 +281,6 @@ fn other_formats_are_named_with_a_command() {
         (b"GMBU\0\x02", "NetMon", "editcap"),
         (&erf.repeat(2), "ERF", "editcap"),
         (b"\0\0\0\0\0\0\0\0\x9b\x04\0\x80\0\0\0\x68", "ERF", "editcap"),
-        (b"000000 00 0e b6 00 00 02 00 0e\n", "hex dump", "text2pcap test.pcap"),
-        (b"12:00:00.1 MPLS\n\t0x0000:  03e8 1140 4500 0054\n", "hex dump", "text2pcap"),
         (b"\xfd7zXZ\0\0", "xz", "xz -dc test.pcap"),
         (b"BZh91AY", "bzip2", "bzip2 -dc"),
         (b"\x04\x22\x4d\x18\x64", "lz4", "lz4 -dc"),

@@ -29,14 +29,20 @@ fn every_carrier_gives_the_same_findings() {
 fn cut_to_any_snap_length_a_conforming_capture_gives_no_error() {
     let conforming = samples::healthy().and(samples::post_stack().packets[6..9].to_vec());
     let with_igps = conforming.clone().and(IGPS.map(|encode| encode(&Advert::new(9))));
-    for (name, capture) in
-        carriers(&conforming).into_iter().chain([("Ethernet".to_owned(), with_igps)])
-    {
-        for snap_length in 1..=capture.packets.iter().map(Vec::len).max().unwrap() {
-            let report =
-                report_of(Capture { snap_length, ..capture.clone() }.pcap(), &settings(""), 1);
-            assert!(!has_error(&report), "{name}, cut to {snap_length}: {report:?}");
-        }
+    let cuts = |capture: &Capture| -> Vec<_> {
+        let longest = capture.packets.iter().map(Vec::len).max().unwrap();
+        (1..=longest)
+            .map(|snap_length| Capture { snap_length, ..capture.clone() }.pcapng())
+            .collect()
+    };
+    for (snap_length, bytes) in (1..).zip(cuts(&with_igps)) {
+        let report = report_of(bytes, &settings(""), 1);
+        assert!(!has_error(&report), "cut to {snap_length}: {report:?}");
+    }
+    // A carrier's cuts are the sections of one capture, which is much faster.
+    for (name, capture) in carriers(&conforming) {
+        let report = report_of(cuts(&capture).concat(), &settings(""), 1);
+        assert!(!has_error(&report), "{name}: {report:?}");
     }
 }
 
@@ -67,6 +73,17 @@ fn a_guess_causes_no_error() {
     assert_eq!(all(&pseudowire, ""), ["1: warning stack-unterminated"]);
     assert_eq!(all(&pseudowire, "payloads.100 = 'ethernet'"), ["1: error stack-unterminated"]);
     assert_eq!(all(&pseudowire, "payloads.100 = 'data'"), NONE);
+}
+
+#[test]
+fn is_is_is_learned_under_every_link_type() {
+    let frame = Advert::new(9).isis();
+    let nodes = |capture: &Capture| config::export(&analyse(capture, "").survey());
+    let expected = nodes(&Capture::of([frame.clone()]));
+    assert_ne!(expected, nodes(&Capture::of([])));
+    for (name, capture) in is_is_carriers(&frame) {
+        assert_eq!(nodes(&capture), expected, "{name}");
+    }
 }
 
 #[test]

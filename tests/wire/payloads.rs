@@ -41,6 +41,29 @@ fn a_pseudowire_is_found_whatever_its_mac_address() {
 }
 
 #[test]
+fn a_tagged_pseudowire_is_found_whatever_it_carries() {
+    let pppoe = [0x11, 0, 0, 1, 0, 6, 0xc0, 0x21, 9, 1, 0, 4];
+    let inner = labelled(stack().label(200));
+    for (ether_type, body) in
+        [(0x8864_u16, &pppoe[..]), (0x8847, &inner[14..]), (0x88cc, &[2; 30]), (0x1234, &[2; 30])]
+    {
+        let frame = ethernet(0x8100, &[&[0, 7], &ether_type.to_be_bytes(), body].concat());
+        for first in [0, 1, 2, 0x10, 0x44, 0x64] {
+            let frame = [&[first], &frame[1..]].concat();
+            for word in [&[][..], &[0; 4]] {
+                let packet = under(stack().label(100), &[word, &frame]);
+                let expected = format!("02:00:00:00:00:01,{first:02x}:00:00:00:00:01 7");
+                assert_eq!(
+                    fields("", &packet, "eth.dst vlan.id"),
+                    expected,
+                    "{ether_type:#x} {word:?}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
 fn the_configuration_comes_first_then_signals_then_a_guess() {
     let found = |toml, label| {
         first_beneath(
@@ -89,6 +112,9 @@ fn a_stack_quoted_by_icmp_is_shown_but_is_not_traffic() {
     for (is_ipv6, protocol, header) in [
         (false, 1, [11, 0, 0, 0, 0, 0, 0, 0]),
         (false, 1, [11, 0, 0, 0, 0, 32, 0, 0]),
+        // The length in octets, as some routers give it.
+        (false, 1, [11, 0, 0, 0, 0, 128, 0, 0]),
+        (true, 58, [3, 0, 0, 0, 128, 0, 0, 0]),
         (true, 58, [3, 0, 0, 0, 16, 0, 0, 0]),
     ] {
         let packet = in_ip(is_ipv6, protocol, &[&header, &original, &extension]);

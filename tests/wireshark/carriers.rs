@@ -6,8 +6,11 @@ use mnascope::wire::mpls::Scope::{Hbh, I2e};
 use mnascope::wire::mpls::{NasSpec, StackBuilder};
 
 use crate::fields::compare;
+use crate::synth::igp::Advert;
 use crate::synth::samples::{self, LABELS};
-use crate::synth::{Capture, action, ethernet, payload, psmh, sized, stack, udp};
+use crate::synth::{
+    Capture, action, ethernet, is_is_carriers, labelled, payload, psmh, sized, stack, udp,
+};
 use crate::user::User;
 
 /// A stack that is too large for the second router of the samples.
@@ -64,16 +67,36 @@ fn mna_is_found_wherever_mpls_is() {
 #[test]
 #[ignore = "needs tshark and libwireshark-dev"]
 fn discovery_is_learned_in_an_encapsulation_that_only_wireshark_knows() {
-    const JUNIPER_ETHERNET: LinkType = LinkType(178);
+    const NETANALYZER: LinkType = LinkType(240);
     let user = User::with_plugin();
-    let wrapped =
-        samples::faults().packets.into_iter().map(|frame| [b"MGC\0", &frame[..]].concat());
-    let juniper = Capture { link: JUNIPER_ETHERNET, ..Capture::of(wrapped) };
+    let wrapped = samples::faults()
+        .packets
+        .into_iter()
+        .map(|frame| [&[0, 4, 0, 0], &frame[..], &[0; 4]].concat());
+    let foreign = Capture { link: NETANALYZER, ..Capture::of(wrapped) };
     let fields = ["mna.cap.rld", "mna.opcode", "mna.finding", "mna.lint.advertised_in"];
-    let [found, expected] = [juniper, samples::faults()]
+    let [found, expected] = [foreign, samples::faults()]
         .map(|capture| user.fields(&user.file("faults.pcap", capture.pcap()), &["-2"], &fields));
     assert_eq!(found[6], "\t3,115\tnas-too-large\t4");
     assert_eq!(found, expected);
+}
+
+#[test]
+#[ignore = "needs tshark and libwireshark-dev"]
+fn is_is_is_learned_under_every_link_type() {
+    // Each section has a router of its own, which takes an HBH sub-stack of three entries.
+    let section = |at: usize| {
+        let router = 10 + at as u8;
+        let advert = Advert::new(router).with_msd(6, 3).isis();
+        let traffic = labelled(stack().label(16_000 + u32::from(router)).nas(&sized(Hbh, 4)));
+        let (_, carried) = is_is_carriers(&advert).into_iter().nth(at)?;
+        Some([carried.pcapng(), Capture::of([traffic]).pcapng()].concat())
+    };
+    let (user, sections) = (User::with_plugin(), (0..).map_while(section).collect::<Vec<_>>());
+    let found =
+        user.fields(&user.file("is-is.pcapng", sections.concat()), &["-Ymna"], &["mna.finding"]);
+    let is_learned: Vec<_> = found.iter().map(|rules| rules.contains("nas-too-large")).collect();
+    assert_eq!(is_learned, vec![true; sections.len()]);
 }
 
 #[test]

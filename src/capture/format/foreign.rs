@@ -1,11 +1,14 @@
 //! Names the formats that we do not read, with the command that converts each.
 
 use super::MAGIC_BYTES;
+use crate::capture::compression::Compression;
 use crate::capture::error::{ErrorKind, Fault};
+use crate::capture::input::STANDARD_INPUT;
 
 /// In these commands, `FILE` stands for the input.
 const EDITCAP: &str = "editcap -F pcapng FILE converted.pcapng";
-const TEXT2PCAP: &str = "text2pcap FILE converted.pcapng";
+/// Without `-T`, editcap keeps each packet's ERF header.
+const EDITCAP_ERF: &str = "editcap -F pcapng -T ether FILE converted.pcapng";
 
 /// Magic number, description and command.
 const SIGNATURES: &[(&[u8], &str, &str)] = &[
@@ -17,15 +20,48 @@ const SIGNATURES: &[(&[u8], &str, &str)] = &[
     (b"\x04\x22\x4d\x18", "compressed with lz4", "lz4 -dc FILE > converted.pcap"),
     (b"PK\x03\x04", "a zip archive", "unzip FILE"),
     // These two are met only inside a first layer of compression.
-    (b"\x1f\x8b", "compressed twice", "zstd -dc FILE > converted.pcap.gz"),
-    (b"\x28\xb5\x2f\xfd", "compressed twice", "zstd -dc FILE > converted.pcap.zst"),
+    (b"\x1f\x8b", "compressed twice", "gzip -dc FILE > converted.pcap"),
+    (b"\x28\xb5\x2f\xfd", "compressed twice", "zstd -dc FILE > converted.pcap"),
 ];
 
+/// Where the bytes came from.
+#[derive(Clone, Copy)]
+pub(in crate::capture) struct Origin<'a> {
+    pub name: &'a str,
+    /// What has been undone already.
+    pub compression: Option<Compression>,
+}
+
+impl Origin<'_> {
+    /// `command`, as it must be typed for this input.
+    fn advice(self, command: &str) -> String {
+        let unpacking = |tool| {
+            format!(
+                "{tool} -dc FILE > converted.tmp && {}",
+                command.replace("FILE", "converted.tmp")
+            )
+        };
+        let mut command = match self.compression {
+            Some(Compression::Gzip) => unpacking("gzip"),
+            Some(Compression::Zstd) => unpacking("zstd"),
+            None => command.to_owned(),
+        };
+        if self.name == STANDARD_INPUT {
+            return format!("save it as FILE, and run `{command}`");
+        }
+        // The shell would empty an output that is also the input.
+        if self.name.contains("converted.") {
+            command = command.replace("converted.", "converted-again.");
+        }
+        format!("run `{}`", command.replace("FILE", &shell_word(self.name)))
+    }
+}
+
 /// Why a file that starts with `head` is neither pcap nor pcapng.
-pub(super) fn explain(head: &[u8], name: &str) -> Fault {
+pub(super) fn explain(head: &[u8], origin: Origin<'_>) -> Fault {
     if let Some((what, command)) = identify(head) {
-        let command = command.replace("FILE", &shell_word(name));
-        let cause = format!("this is {what}, which mnascope does not read; run `{command}` first");
+        let advice = origin.advice(command);
+        let cause = format!("this is {what}, which mnascope does not read; {advice} first");
         return Fault::new(ErrorKind::UnsupportedFormat, cause);
     }
     if head.is_empty() {
@@ -42,22 +78,9 @@ fn identify(head: &[u8]) -> Option<(&'static str, &'static str)> {
         Some((what, command))
     } else if head.get(257..262) == Some(b"ustar") {
         Some(("a tar archive", "tar -xf FILE"))
-    } else if is_hex_dump(head) {
-        Some(("a text hex dump", TEXT2PCAP))
     } else {
-        is_erf(head).then_some(("an ERF capture", EDITCAP))
+        is_erf(head).then_some(("an ERF capture", EDITCAP_ERF))
     }
-}
-
-/// Text with a line that starts with an offset and four or more groups of hex digits.
-fn is_hex_dump(head: &[u8]) -> bool {
-    let is_hex = |word: &str| word.len() >= 2 && word.bytes().all(|byte| byte.is_ascii_hexdigit());
-    !head.contains(&0)
-        && String::from_utf8_lossy(head).lines().any(|line| {
-            let words = line.split_whitespace().take(5);
-            words.filter(|word| is_hex(word.trim_start_matches("0x").trim_end_matches(':'))).count()
-                == 5
-        })
 }
 
 /// ERF has no magic number, so every record header in sight must be plausible.
@@ -84,7 +107,9 @@ fn is_erf(head: &[u8]) -> bool {
 
 /// `name` as one word that is safe to paste into a shell.
 fn shell_word(name: &str) -> String {
-    if name.chars().all(|c| c.is_alphanumeric() || "._-+/".contains(c)) {
+    if name.starts_with('-') {
+        shell_word(&format!("./{name}"))
+    } else if name.chars().all(|c| c.is_alphanumeric() || "._-+/".contains(c)) {
         name.to_owned()
     } else {
         format!("'{}'", name.replace('\'', r"'\''"))

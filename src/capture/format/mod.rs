@@ -7,6 +7,7 @@ pub(super) mod pcap;
 pub(super) mod pcapng;
 
 pub(super) use drops::Drops;
+pub(super) use foreign::Origin;
 pub(super) use order::Order;
 
 use super::error::Fault;
@@ -44,13 +45,13 @@ impl Decoder {
     }
 
     /// The decoder for a file that starts with `head`, and the offset of its first record.
-    pub(super) fn new(head: &[u8], name: &str) -> Result<(Self, usize), Fault> {
+    pub(super) fn new(head: &[u8], origin: Origin<'_>) -> Result<(Self, usize), Fault> {
         let (format, start) = if pcap::has_magic(head) {
             (Format::Pcap(pcap::Layout::parse(head)?), pcap::FILE_HEADER_BYTES)
         } else if head.starts_with(&pcapng::SECTION_HEADER.to_le_bytes()) {
             (Format::Pcapng(pcapng::Section::default()), 0)
         } else {
-            return Err(foreign::explain(head, name));
+            return Err(foreign::explain(head, origin));
         };
         Ok((Self { format, frames: 0 }, start))
     }

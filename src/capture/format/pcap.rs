@@ -116,6 +116,7 @@ impl Layout {
                 length: order.u32(header, 12),
                 interface: NO_INTERFACE,
                 direction: None,
+                may_be_cut: false,
                 link: self.link,
                 fcs_length: self.fcs_length,
                 resolution: self.resolution,

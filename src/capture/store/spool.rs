@@ -13,6 +13,9 @@ use crate::capture::{Batch, Direction, Frame, Interface, LinkType};
 /// What a frame takes in the spool besides its data and the name of its interface.
 pub(super) const HEADER_BYTES: usize = 40;
 
+const HAS_NAME: u8 = 1;
+const MAY_BE_CUT: u8 = 2;
+
 /// Positions count all bytes ever written, and wrap around the file.
 pub(super) struct Spool {
     file: File,
@@ -60,9 +63,11 @@ pub(super) fn encode(frame: &Frame<'_>, output: &mut Vec<u8>) {
     output.extend_from_slice(&frame.link.0.to_le_bytes());
     output.extend_from_slice(&[frame.fcs_length, frame.time.is_some().into()]);
     let name = frame.interface.and_then(|interface| interface.name.as_deref());
+    let flags =
+        if name.is_some() { HAS_NAME } else { 0 } | if frame.may_be_cut { MAY_BE_CUT } else { 0 };
     output.extend_from_slice(&frame.interface.map_or(NO_INTERFACE, |used| used.id).to_le_bytes());
     output.extend_from_slice(&(name.map_or(0, str::len) as u16).to_le_bytes());
-    output.extend_from_slice(&[name.is_some().into(), frame.direction.map_or(0, |way| way as u8)]);
+    output.extend_from_slice(&[flags, frame.direction.map_or(0, |way| way as u8)]);
     output.extend_from_slice(name.unwrap_or_default().as_bytes());
     output.extend_from_slice(frame.data);
 }
@@ -76,7 +81,7 @@ pub(super) fn decode(batch: &mut Batch, length: usize) {
     while let Some(header) = bytes.get(at..at + HEADER_BYTES) {
         let name_at = at + HEADER_BYTES;
         let start = name_at + usize::from(order.u16(header, 36));
-        let name = bytes.get(name_at..start).filter(|_| header[38] != 0);
+        let name = bytes.get(name_at..start).filter(|_| header[38] & HAS_NAME != 0);
         let interface = match order.u32(header, 32) {
             NO_INTERFACE => NO_INTERFACE,
             id => {
@@ -85,6 +90,7 @@ pub(super) fn decode(batch: &mut Batch, length: usize) {
         };
         let record = Record {
             interface,
+            may_be_cut: header[38] & MAY_BE_CUT != 0,
             direction: Direction::from_code(header[39].into()),
             number: order.u64(header, 0),
             base_seconds: order.u64(header, 8).cast_signed(),

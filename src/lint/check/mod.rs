@@ -10,7 +10,7 @@ use super::packet::Packet;
 use super::rules::hop::RoutedStack;
 use super::rules::malformed::{self, Soundness};
 use super::rules::unchecked::{self, MAX_WALKED_DEPTH, Missing, Obstacle};
-use super::rules::{STACK_RULES, capture};
+use super::rules::{STACK_RULES, capture, carrier};
 use super::shape::{self, Segment, StackShape, Word};
 use crate::network::{Epoch, Network, Resolver};
 use crate::wire::mpls::StackEnd;
@@ -101,6 +101,7 @@ impl Checker {
                     capture::truncated(reporter, "a header that may hide a sub-stack")
                 }
                 Segment::UnknownLink(link) => capture::unknown_link(reporter, link),
+                Segment::Undecoded(undecoded) => carrier::undecoded(reporter, undecoded),
                 Segment::TooDeep => capture::too_deep(reporter),
             }
         }

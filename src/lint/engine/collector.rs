@@ -73,6 +73,7 @@ struct Ordered {
     index: usize,
     is_selected: bool,
     awaits_encoding: bool,
+    needs_templates: bool,
 }
 
 /// One thread's counts.
@@ -119,7 +120,17 @@ impl Collector {
         totals: &mut Totals,
     ) -> Result<(), Error> {
         let epoch = totals.analysis.network.epoch();
-        if ordered.awaits_encoding && ordered.is_selected {
+        let mut awaits_encoding = ordered.awaits_encoding;
+        // Only now are all the templates before this frame known.
+        if ordered.needs_templates && ordered.is_selected {
+            self.shaper.read(totals.analysis.decoder(), frame);
+            awaits_encoding = !self.is_encoding_settled && self.shaper.holds_nas;
+            let shape = self.shaper.shape();
+            let is_counted = !awaits_encoding && !shape.words.is_empty();
+            self.ids[ordered.index] =
+                if is_counted { self.counts.shapes.intern(shape) } else { UNCOUNTED };
+        }
+        if awaits_encoding && ordered.is_selected {
             totals.undecided.push(frame);
             totals.undecided_epochs.push(epoch);
         }
@@ -156,7 +167,13 @@ impl Worker<Totals> for Collector {
                     .is_none_or(|selector| selector.selects(&batch.frame(index)));
                 let awaits_encoding = !self.is_encoding_settled && self.shaper.holds_nas;
                 if self.shaper.is_signalling || awaits_encoding {
-                    self.ordered.push(Ordered { index, is_selected, awaits_encoding });
+                    let needs_templates = self.shaper.needs_templates;
+                    self.ordered.push(Ordered {
+                        index,
+                        is_selected,
+                        awaits_encoding,
+                        needs_templates,
+                    });
                 }
                 self.spans.push(if is_selected && !awaits_encoding {
                     span

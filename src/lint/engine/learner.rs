@@ -4,7 +4,7 @@ use super::Error;
 use crate::capture::parallel::{self, Worker};
 use crate::capture::{Batch, Source};
 use crate::lint::Analysis;
-use crate::wire::{Decoder, Layer, Visitor};
+use crate::wire::{Decoder, Layer, Protocol, Visitor};
 
 struct SignallingFinder {
     decoder: Decoder,
@@ -22,6 +22,7 @@ impl<'a> Visitor<'a> for SignallingFinder {
     fn visit(&mut self, layer: Layer<'a, '_>) {
         self.is_instructive |= match layer {
             Layer::Stack(stack, ..) => self.wants_sub_stacks && stack.may_hold_nas(),
+            Layer::Header(header) => header.protocol == Protocol::Ipfix,
             layer => matches!(layer, Layer::Echo(..) | Layer::Routing(_)),
         };
     }

@@ -2,6 +2,7 @@
 //! `mnascope rules` and docs/rules.md come from those texts.
 
 pub(super) mod capture;
+pub(super) mod carrier;
 mod depth;
 pub(super) mod doubt;
 pub(super) mod echo;
@@ -100,6 +101,7 @@ rules! {
     NasUnused = placement::NAS_UNUSED,
     NaslShort = stack::NASL_SHORT,
     MutableData = mutable_data::MUTABLE_DATA,
+    UndecodedCarrier = carrier::UNDECODED_CARRIER,
 }
 
 /// The checks that look at each way in which a packet may pass each hop.

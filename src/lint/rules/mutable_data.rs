@@ -2,7 +2,7 @@
 
 use std::hash::{BuildHasher, Hash, Hasher};
 
-use foldhash::quality::FixedState;
+use foldhash::quality::{FixedState, FoldHasher};
 use hashbrown::HashMap;
 
 use super::{Definition, Example, Group, Sample};
@@ -57,7 +57,13 @@ type HashedAction = (Opcode, usize, u64);
 
 impl Flows {
     pub fn follow(&mut self, decoder: &Decoder, frame: &Frame<'_>) -> Option<FlowEvent> {
-        let (flow, actions) = read(decoder, frame)?;
+        let packets = read(decoder, frame).into_iter().filter(|packet| packet.has_addresses);
+        packets.fold(None, |event, packet| {
+            event.or(self.follow_packet(packet.flow.finish(), &packet.actions))
+        })
+    }
+
+    fn follow_packet(&mut self, flow: u64, actions: &[HashedAction]) -> Option<FlowEvent> {
         let bits: Box<[u64]> = actions.iter().map(|&(.., bits)| bits).collect();
         let earlier = self.recent.insert(flow, bits).or_else(|| self.older.remove(&flow));
         let changed = actions
@@ -76,27 +82,43 @@ impl Flows {
     }
 }
 
-/// A frame's flow and its actions, if it has actions and an IP header beneath them.
-fn read(decoder: &Decoder, frame: &Frame<'_>) -> Option<(u64, Vec<HashedAction>)> {
-    let (mut flow, mut actions, mut has_addresses) =
-        (FixedState::default().build_hasher(), Vec::new(), false);
+/// A packet's flow and its actions.
+struct Packet {
+    flow: FoldHasher<'static>,
+    actions: Vec<HashedAction>,
+    /// Whether an IP header lies beneath the actions.
+    has_addresses: bool,
+}
+
+/// The packets of a frame: its own, then each that it has sampled or mirrored.
+fn read(decoder: &Decoder, frame: &Frame<'_>) -> Vec<Packet> {
+    let empty = || Packet {
+        flow: FixedState::default().build_hasher(),
+        actions: Vec::new(),
+        has_addresses: false,
+    };
+    let (mut packets, mut packet) = (Vec::new(), empty());
     decoder.decode(frame, |layer| match layer {
         Layer::Stack(stack, _, basis) if basis != Basis::Quoted => {
-            read_stack(&stack, frame, &mut flow, &mut actions)
+            read_stack(&stack, frame, &mut packet.flow, &mut packet.actions)
         }
-        Layer::Header(header) if !actions.is_empty() => {
-            let bytes = header.region.bytes();
+        Layer::Header(header) if header.protocol.starts_copy() => {
+            packets.push(std::mem::replace(&mut packet, empty()))
+        }
+        Layer::Header(header) if !packet.actions.is_empty() => {
+            let (bytes, flow) = (header.region.bytes(), &mut packet.flow);
             match header.protocol {
-                Protocol::Ipv4 => (bytes.get(9), bytes.get(12..20)).hash(&mut flow),
-                Protocol::Ipv6 => (bytes.get(6), bytes.get(8..40)).hash(&mut flow),
-                Protocol::Tcp | Protocol::Udp => bytes.get(..4).hash(&mut flow),
+                Protocol::Ipv4 => (bytes.get(9), bytes.get(12..20)).hash(flow),
+                Protocol::Ipv6 => (bytes.get(6), bytes.get(8..40)).hash(flow),
+                Protocol::Tcp | Protocol::Udp => bytes.get(..4).hash(flow),
                 _ => {}
             }
-            has_addresses |= matches!(header.protocol, Protocol::Ipv4 | Protocol::Ipv6);
+            packet.has_addresses |= matches!(header.protocol, Protocol::Ipv4 | Protocol::Ipv6);
         }
         _ => {}
     });
-    has_addresses.then(|| (flow.finish(), actions))
+    packets.push(packet);
+    packets
 }
 
 fn read_stack(

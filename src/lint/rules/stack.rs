@@ -10,8 +10,8 @@ pub(super) const STACK_UNTERMINATED: Definition = Definition {
     id: "stack-unterminated",
     group: Group::Encoding,
     level: Level::Deny,
-    summary: "The packet ends before any entry has the S bit.",
-    detail: "Routers take the payload for more labels, and cannot find where it starts.",
+    summary: "No entry of the stack has the S bit.",
+    detail: "Routers take the payload for more labels, and cannot find where it starts. The stack is taken to end with the packet, or where a checksum shows an IP header.",
     remedy: "set the S bit on the last entry of the stack",
     reference: "RFC 3032, section 2.1",
     example: Example {
@@ -157,8 +157,8 @@ pub(super) fn describe(Fault { kind, entry }: Fault) -> Malformation {
     let (rule, note, message) = match kind {
         FaultKind::Unterminated => (
             Rule::StackUnterminated,
-            "the packet ends here",
-            "the packet ends before any entry has the S bit".to_owned(),
+            "the last entry",
+            "the stack ends before any entry has the S bit".to_owned(),
         ),
         FaultKind::EarlyBottom { missing } => (
             Rule::NasBottomOfStack,

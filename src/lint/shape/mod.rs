@@ -2,8 +2,8 @@
 //!
 //! A shape is a run of words, in segments. A stack's segment is a header word, the depth, the
 //! offset in the frame, the next hop, the masked entries, the length if the packet is long, a word
-//! for each post-stack fault and seven for each PSMH. A stop's segment is one word. Plain MPLS that
-//! was captured whole has the empty shape, unless a rule for plain stacks could apply.
+//! for each post-stack fault and seven for each PSMH. A stop's segment is one word or two. Plain MPLS
+//! that was captured whole has the empty shape, unless a rule for plain stacks could apply.
 
 mod writer;
 
@@ -14,6 +14,7 @@ pub(super) use writer::{ShapeOptions, ShapeSpan, Shaper};
 
 use crate::capture::LinkType;
 use crate::network::{CapturePoint, NextHop};
+use crate::wire::Undecoded;
 use crate::wire::mpls::{
     Encoding, MAX_PSMHS, Opcode, OpcodeSet, PostFault, Scope, Stack, StackEnd,
 };
@@ -24,6 +25,7 @@ const STACK: u8 = 0;
 const NOT_CAPTURED: u8 = 1;
 const UNKNOWN_LINK: u8 = 2;
 const TOO_DEEP: u8 = 3;
+const UNDECODED: u8 = 4;
 
 const GUESSED: u8 = 1;
 const POST_STACK_CUT: u8 = 2;
@@ -58,6 +60,7 @@ pub(super) enum Segment<'a> {
     NotCaptured,
     UnknownLink(LinkType),
     TooDeep,
+    Undecoded(Undecoded),
 }
 
 pub struct StackShape<'a> {
@@ -145,6 +148,10 @@ pub(super) fn segments(mut shape: &[Word]) -> impl Iterator<Item = Segment<'_>> 
             NOT_CAPTURED => return Some(Segment::NotCaptured),
             UNKNOWN_LINK => {
                 return Some(Segment::UnknownLink(LinkType(u16::from_le_bytes([flags, counts]))));
+            }
+            UNDECODED => {
+                let [a, b, c, d] = take(1)?[0];
+                return Undecoded::from_bytes([counts, a, b, c, d]).map(Segment::Undecoded);
             }
             TOO_DEEP => return Some(Segment::TooDeep),
             _ => {}

@@ -4,14 +4,16 @@ use std::hash::BuildHasher;
 
 use super::{
     AMBIGUOUS, GUESSED, INNER, LONG, NOT_CAPTURED, OVERFULL, POST_STACK_CUT, STACK,
-    STACK_HEADER_WORDS, Shape, TOO_DEEP, UNANNOUNCED, UNKNOWN_LINK, Word,
+    STACK_HEADER_WORDS, Shape, TOO_DEEP, UNANNOUNCED, UNDECODED, UNKNOWN_LINK, Word,
 };
 use crate::capture::Frame;
 use crate::network::{LinkLayer, MTU_FLOOR, NextHop};
 use crate::wire::mpls::{
     Digest, Encoding, Label, OpcodeSet, PostFault, PostStack, Stack, StackEnd,
 };
-use crate::wire::{Basis, Decoder, Layer, Protocol, Region, Stop, StopReason, Visitor};
+use crate::wire::{
+    Basis, Decoder, Header, Layer, Protocol, Region, Stop, StopReason, Visitor, labelled_length,
+};
 
 /// Where a [`Shaper`] keeps a shape.
 #[derive(Clone, Copy, Debug)]
@@ -56,8 +58,10 @@ pub struct Shaper {
     is_below_stack: bool,
     /// Whether the last frame holds a NAS.
     pub holds_nas: bool,
-    /// Whether it holds an echo message or an IGP packet, or is part of a flow that is followed.
+    /// Whether it holds an echo message, an IGP packet or IPFIX, or is part of a flow that is followed.
     pub is_signalling: bool,
+    /// Whether it holds IPFIX, so that its shape depends on the templates before it.
+    pub needs_templates: bool,
 }
 
 impl Default for Shaper {
@@ -84,6 +88,7 @@ impl Default for Shaper {
             is_below_stack: false,
             holds_nas: false,
             is_signalling: false,
+            needs_templates: false,
         }
     }
 }
@@ -109,6 +114,7 @@ impl Shaper {
         (self.start, self.digest.state, self.link) = (self.length, 0, frame.link.0);
         (self.is_below_stack, self.holds_nas, self.is_signalling) = (false, false, false);
         self.link_layer = LinkLayer::of(frame);
+        self.needs_templates = false;
         decoder.walk(frame, self);
         self.is_signalling |= self.holds_nas && self.options.follows_flows;
         self.last()
@@ -146,6 +152,17 @@ impl Shaper {
         self.buffer[self.length] = word;
         self.length += 1;
         self.digest.add(u32::from_ne_bytes(word));
+    }
+
+    #[inline(always)]
+    fn header(&mut self, header: &Header<'_>) {
+        self.link_layer.pass(header);
+        match header.protocol {
+            Protocol::Ipfix => (self.needs_templates, self.is_signalling) = (true, true),
+            // The stack that brings a copy to its collector is no part of the copied packet.
+            protocol if protocol.starts_copy() => self.is_below_stack = false,
+            _ => {}
+        }
     }
 
     /// Makes a segment of the entries that `read_stack` has masked, if they matter.
@@ -233,11 +250,22 @@ impl Shaper {
         );
         let [low, high] = self.link.to_le_bytes();
         match stop.reason {
+            // More samples may have followed.
+            StopReason::NotCaptured
+                if matches!(stop.protocol, Some(Protocol::Sflow | Protocol::Ipfix)) =>
+            {
+                self.push([NOT_CAPTURED, 0, 0, 0])
+            }
             // Below a stack, a cut is what a capture of headers is for.
             StopReason::NotCaptured if !is_leaf && !self.is_below_stack => {
                 self.push([NOT_CAPTURED, 0, 0, 0])
             }
             StopReason::UnknownLinkType => self.push([UNKNOWN_LINK, 0, low, high]),
+            StopReason::Undecoded(undecoded) => {
+                let [first, rest @ ..] = undecoded.to_bytes();
+                self.push([UNDECODED, 0, 0, first]);
+                self.push(rest);
+            }
             StopReason::TooDeep => self.push([TOO_DEEP, 0, 0, 0]),
             StopReason::NotCaptured | StopReason::Malformed => {}
         }
@@ -257,13 +285,17 @@ impl<'a> Visitor<'a> for Shaper {
         let end = self.length + STACK_HEADER_WORDS + region.bytes().len() / 4;
         self.reserve(end);
         self.stack_digest = self.digest;
-        self.stack_octets = region.wire_length();
-        Stack::parse_masking(
+        let stack = Stack::parse_masking(
             region,
             encoding,
             &mut self.buffer[self.length + STACK_HEADER_WORDS..end],
             &mut self.stack_digest,
-        )
+        );
+        self.stack_octets = region.wire_length();
+        if self.stack_octets > self.options.mtu_floor.into() && stack.holds_nas() {
+            self.stack_octets = labelled_length(region, stack.depth());
+        }
+        stack
     }
 
     #[inline(always)]
@@ -272,7 +304,7 @@ impl<'a> Visitor<'a> for Shaper {
             Layer::Stack(_, _, Basis::Quoted) => {}
             Layer::Stack(stack, post_stack, basis) => self.stack(&stack, post_stack, basis),
             Layer::Echo(..) | Layer::Routing(_) => self.is_signalling = true,
-            Layer::Header(header) => self.link_layer.pass(&header),
+            Layer::Header(header) => self.header(&header),
             Layer::Stop(stop) => self.stop(stop),
             _ => {}
         }

@@ -1,5 +1,6 @@
 //! Finds the routes of a packet, with its routers as they were at the packet's time.
 
+use std::ops::RangeInclusive;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use hashbrown::HashMap;
@@ -157,9 +158,9 @@ impl Resolver {
             // A transport label may have a payload too, when it is the last.
             let is_sid =
                 || graph.is_in_some_srgb(label) || graph.adjacency_holders.contains_key(&label);
-            if topology.service_labels.iter().any(|range| range.contains(&label))
-                || topology.payload_labels.contains(&label) && !is_sid()
-            {
+            let is_in =
+                |ranges: &[RangeInclusive<u32>]| ranges.iter().any(|range| range.contains(&label));
+            if is_in(&topology.service_labels) || is_in(&topology.payload_labels) && !is_sid() {
                 return self.key.push(SERVICE_LABEL);
             }
             let is_known = graph.may_be_sid(label) || network.path_starts.contains(&label);

@@ -5,6 +5,7 @@
 pub mod backbone;
 mod capture;
 mod carriers;
+mod exports;
 pub mod igp;
 mod router;
 pub mod samples;
@@ -13,4 +14,5 @@ pub mod traffic;
 
 pub use capture::*;
 pub use carriers::*;
+pub use exports::*;
 pub use router::*;
