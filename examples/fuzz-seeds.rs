@@ -11,6 +11,7 @@ use mnascope::wire::echo::{
 };
 use mnascope::wire::mpls::{Entry, Label, Scope};
 use synth::igp::{Advert, IGPS};
+use synth::topology::{Igp, Link, Medium, Node, Topology};
 use synth::*;
 
 /// Frames as fuzz/src/lib.rs splits them.
@@ -46,6 +47,17 @@ fn igp_story(encode: fn(&Advert) -> Vec<u8>) -> Capture {
     .and(traffic)
 }
 
+/// Hellos, a list of records, and a network with a LAN and equal-cost ways, then traffic.
+fn routed_story(igp: Igp) -> Capture {
+    let nodes = [1, 2, 3, 4].map(|host| Node::roomy([192, 0, 2, host].into()));
+    let lan = Link { medium: Medium::Lan, ends: vec![(1, 10), (2, 10), (0, 10)] };
+    let links =
+        vec![Link::between(1, 0, 10), lan, Link::between(1, 3, 10), Link::between(2, 3, 10)];
+    let topology = Topology { igp, nodes: nodes.into(), links };
+    Capture::of(topology.flooding())
+        .and([labelled(stack().labels([16_004, 15_000]).nas(&sized(Scope::Hbh, 4)))])
+}
+
 /// A trace whose replies tell of their label stacks, and traffic.
 fn detailed_trace() -> Capture {
     let hop = |ttl: u8| {
@@ -70,7 +82,9 @@ fn detailed_trace() -> Capture {
 }
 
 fn main() -> io::Result<()> {
-    let (stories, traces) = (IGPS.map(igp_story), [samples::post_stack(), detailed_trace()]);
+    let routed = [Igp::Isis, Igp::Ospf2, Igp::Ospf3].map(routed_story);
+    let stories = [IGPS.map(igp_story), routed].concat();
+    let traces = [samples::post_stack(), detailed_trace()];
     let carried = carriers(&Capture::of([0, 1, 8].map(|at| traces[0].packets[at].clone())));
     let frames = carried
         .iter()

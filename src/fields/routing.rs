@@ -6,7 +6,7 @@ use super::dissect::{Sink, part};
 use super::{Field as F, headers};
 use crate::network::Limit;
 use crate::wire::igp::{
-    Fact, Flaw, Hello, LastHop, MSD_ERLD, MSD_IMPOSITION, Peer, Record, RecordId, RouterId, Sid,
+    Fact, IgpFault, Hello, LastHop, MSD_ERLD, MSD_IMPOSITION, Peer, Record, RecordId, RouterId, Sid,
     Update,
 };
 use crate::wire::{CodePoints, Header};
@@ -30,11 +30,11 @@ pub(super) fn packet(packet: &Header<'_>, code_points: &CodePoints, sink: &mut i
         sink.open(F::IGP_ITEM, packet.region.range(), || format!("Lists {}", title(origin, id)));
         sink.close();
     }
-    if let Some(flaw) = update.flaw {
-        let text = match flaw {
-            Flaw::NotCaptured => "the rest was not captured",
-            Flaw::Malformed => "a length does not fit",
-            Flaw::Checksum => "a checksum is wrong",
+    if let Some(fault) = update.fault {
+        let text = match fault {
+            IgpFault::NotCaptured => "the rest was not captured",
+            IgpFault::Malformed => "a length does not fit",
+            IgpFault::Checksum => "a checksum is wrong",
         };
         sink.put(F::MNASCOPE_STOP, packet.region.range(), text);
     }

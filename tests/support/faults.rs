@@ -53,6 +53,10 @@ impl Case {
         run(command(arguments).args(&self.arguments).current_dir(&self.folder), &[])
     }
 
+    pub fn last_capture(&self) -> String {
+        self.folder.join(self.arguments.last().unwrap()).to_str().unwrap().to_owned()
+    }
+
     /// How the verdict differs from the row.
     fn differences(&self) -> Vec<String> {
         let ran = self.run(&["lint", "--format", "json"]);

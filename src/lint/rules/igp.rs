@@ -9,7 +9,7 @@ use crate::lint::{Level, Rule};
 use crate::network::{Limit, LimitKind};
 use crate::wire::Header;
 use crate::wire::echo::is_valid_nas_size;
-use crate::wire::igp::{Fact, Flaw, Update};
+use crate::wire::igp::{Fact, IgpFault, Update};
 
 pub(super) const IGP_MALFORMED: Definition = Definition {
     id: "igp-malformed",
@@ -30,10 +30,10 @@ pub(super) const IGP_MALFORMED: Definition = Definition {
 };
 
 pub fn check(packet: &Header<'_>, update: &Update, reporter: &mut Reporter<'_>) {
-    let cause = match update.flaw {
-        Some(Flaw::NotCaptured) => return capture::truncated(reporter, "an IS-IS or OSPF packet"),
-        Some(Flaw::Malformed) => Some("a length in it does not fit"),
-        Some(Flaw::Checksum) => Some("the checksum of a record in it is wrong"),
+    let cause = match update.fault {
+        Some(IgpFault::NotCaptured) => return capture::truncated(reporter, "an IS-IS or OSPF packet"),
+        Some(IgpFault::Malformed) => Some("a length in it does not fit"),
+        Some(IgpFault::Checksum) => Some("the checksum of a record in it is wrong"),
         None => None,
     };
     if let Some(cause) = cause {

@@ -26,7 +26,7 @@ impl Network {
                 self.revise_graph();
             }
         }
-        let mut records = update.records.iter().filter(|_| update.flaw.is_none());
+        let mut records = update.records.iter().filter(|_| update.fault.is_none());
         records.try_for_each(|record| self.learn_record(record, position, time, events))
     }
 

@@ -24,6 +24,9 @@ pub struct Routes {
 struct Source {
     routes: Vec<Route>,
     rank: Rank,
+    /// Whether it names a router that has no place in the topology. That may be a known router
+    /// under an address that nothing else gives.
+    has_strangers: bool,
 }
 
 /// The source that compares least gives the main routes.
@@ -99,7 +102,10 @@ impl Routes {
                 PathOrigin::Traceroute | PathOrigin::Segments => Rank::Traced,
                 PathOrigin::Ping => Rank::Pinged,
             };
-            sources.push(Source { routes, rank });
+            let mut routers = paths.iter().flat_map(|path| &path.routers).flatten();
+            let has_strangers = origin != PathOrigin::Configuration
+                && routers.any(|&router| reader.graph.routers[router].links.is_empty());
+            sources.push(Source { routes, rank, has_strangers });
         }
         if let Some(route) = Builder::by_labels(reader, self.receiver).transpose()? {
             let rank = match route.is_complete() {
@@ -107,7 +113,7 @@ impl Routes {
                 false if route.labels.is_empty() => Rank::Receiver,
                 false => Rank::Computed,
             };
-            sources.push(Source { routes: vec![route], rank });
+            sources.push(Source { routes: vec![route], rank, has_strangers: false });
         }
         Ok(sources)
     }
@@ -164,6 +170,7 @@ impl Source {
             _ if is_listed && labels(weaker) < labels(self) => {
                 self.is_whole() || is_configured(weaker)
             }
+            _ if self.has_strangers && !is_listed => false,
             _ => self.rules_out(weaker) || weaker.rules_out(self),
         }
     }

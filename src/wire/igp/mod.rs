@@ -19,25 +19,25 @@ pub(crate) const MSD_ERLD: u16 = 2;
 
 /// Why a packet cannot be trusted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Flaw {
+pub(crate) enum IgpFault {
     NotCaptured,
     Malformed,
     Checksum,
 }
 
-impl From<Shortfall> for Flaw {
+impl From<Shortfall> for IgpFault {
     fn from(shortfall: Shortfall) -> Self {
         if shortfall == Shortfall::NotCaptured { Self::NotCaptured } else { Self::Malformed }
     }
 }
 
-impl From<BrokenTlv> for Flaw {
+impl From<BrokenTlv> for IgpFault {
     fn from(broken: BrokenTlv) -> Self {
         broken.shortfall.into()
     }
 }
 
-impl From<nom::Err<()>> for Flaw {
+impl From<nom::Err<()>> for IgpFault {
     fn from(_: nom::Err<()>) -> Self {
         Self::Malformed
     }
@@ -56,7 +56,7 @@ pub(crate) struct Hello {
 pub(crate) struct Update {
     pub records: Vec<Record>,
     /// What is wrong with the records. A broken hello or list is only left out.
-    pub flaw: Option<Flaw>,
+    pub fault: Option<IgpFault>,
     pub hello: Option<Hello>,
     /// The live records that a CSNP or a Database Description names.
     pub listed: Vec<(RouterId, RecordId)>,
@@ -66,7 +66,7 @@ impl Update {
     pub fn parse(packet: &Header<'_>) -> Self {
         let mut update = Self::default();
         let parse = if packet.protocol == Protocol::Isis { isis::parse } else { ospf::parse };
-        update.flaw = parse(packet.region, &mut update).err();
+        update.fault = parse(packet.region, &mut update).err();
         update
     }
 }

@@ -7,14 +7,14 @@ use nom::Parser;
 use nom::bytes::complete::take;
 use nom::combinator::fail;
 
-use super::{Fact, Facts, Flaw, Sid};
+use super::{Fact, Facts, IgpFault, Sid};
 use crate::wire::Region;
 use crate::wire::tlv::{RawTlv, Tlvs};
 
 pub(super) type Parsed<'a, T> = nom::IResult<&'a [u8], T, ()>;
 
 /// The first `length` bytes of `region`, which must all have been captured.
-pub(super) fn whole(region: Region<'_>, length: usize) -> Result<Region<'_>, Flaw> {
+pub(super) fn whole(region: Region<'_>, length: usize) -> Result<Region<'_>, IgpFault> {
     if region.bytes().len() < length {
         return Err(region.shortfall(length).into());
     }
@@ -28,8 +28,8 @@ pub(super) fn remainder<'a>(region: Region<'a>, rest: &[u8]) -> Region<'a> {
 
 pub(super) fn each<'a>(
     list: Tlvs<'a>,
-    mut read: impl FnMut(RawTlv<'a>) -> Result<(), Flaw>,
-) -> Result<(), Flaw> {
+    mut read: impl FnMut(RawTlv<'a>) -> Result<(), IgpFault>,
+) -> Result<(), IgpFault> {
     list.into_iter().try_for_each(|item| read(item?))
 }
 
@@ -51,11 +51,11 @@ pub(super) fn mask_length(mask: u32) -> Option<u8> {
 }
 
 /// Three octets are a label and four are an index.
-pub(super) fn sid(value: &[u8]) -> Result<Sid, Flaw> {
+pub(super) fn sid(value: &[u8]) -> Result<Sid, IgpFault> {
     match *value {
         [a, b, c] => Ok(Sid::Label(u32::from_be_bytes([0, a & 0x0f, b, c]))),
         [a, b, c, d] => Ok(Sid::Index(u32::from_be_bytes([a, b, c, d]))),
-        _ => Err(Flaw::Malformed),
+        _ => Err(IgpFault::Malformed),
     }
 }
 
@@ -65,7 +65,7 @@ pub(super) fn flagged_sid(
     value: &[u8],
     flags: u8,
     value_and_local: u8,
-) -> Result<Option<Sid>, Flaw> {
+) -> Result<Option<Sid>, IgpFault> {
     let sid = sid(value)?;
     let wanted = match sid {
         Sid::Label(_) => value_and_local,
@@ -87,10 +87,10 @@ pub(super) fn msds(
     width: usize,
     holder: Holder,
     facts: &mut Facts,
-) -> Result<(), Flaw> {
+) -> Result<(), IgpFault> {
     let bytes = list.bytes();
     if !bytes.len().is_multiple_of(2 * width) {
-        return Err(Flaw::Malformed);
+        return Err(IgpFault::Malformed);
     }
     let number =
         |octets: &[u8]| octets.iter().fold(0, |number, &octet| number << 8 | u16::from(octet));
@@ -123,13 +123,13 @@ fn stated_msds(holder: Holder, facts: &Facts) -> BTreeSet<u16> {
 }
 
 /// Checks the Fletcher checksum (ISO 8473) that `bytes` hold. A checksum of 0 was not computed.
-pub(super) fn verify(bytes: &[u8], checksum: u16) -> Result<(), Flaw> {
+pub(super) fn verify(bytes: &[u8], checksum: u16) -> Result<(), IgpFault> {
     let sums = bytes.iter().fold((0, 0), |(a, b): (u64, u64), &octet| {
         (a + u64::from(octet), b + a + u64::from(octet))
     });
     if checksum == 0 || sums.0 % 255 == 0 && sums.1 % 255 == 0 {
         Ok(())
     } else {
-        Err(Flaw::Checksum)
+        Err(IgpFault::Checksum)
     }
 }

@@ -7,7 +7,7 @@ use std::net::IpAddr;
 use nom::number::complete::{be_u8, be_u16, be_u32};
 
 use super::values::{Parsed, each, verify, whole};
-use super::{Fact, Flaw, Hello, Record, RecordId, RouterId, Update};
+use super::{Fact, IgpFault, Hello, Record, RecordId, RouterId, Update};
 use crate::wire::Region;
 use crate::wire::tlv::{RawTlv, Tlvs};
 
@@ -21,7 +21,7 @@ fn system_id(input: &[u8]) -> Parsed<'_, [u8; 6]> {
     Ok((rest, *id))
 }
 
-pub(super) fn parse(packet: Region<'_>, update: &mut Update) -> Result<(), Flaw> {
+pub(super) fn parse(packet: Region<'_>, update: &mut Update) -> Result<(), IgpFault> {
     let [_, _, _, id_length, kind] = *packet.array()?;
     let has_usual_ids = matches!(id_length, 0 | 6);
     match (kind & 0x1f, has_usual_ids) {
@@ -29,7 +29,7 @@ pub(super) fn parse(packet: Region<'_>, update: &mut Update) -> Result<(), Flaw>
         (17, true) => update.hello = hello(packet, 20).ok(),
         (18, true) => return lsp(packet, 1, &mut update.records),
         (20, true) => return lsp(packet, 2, &mut update.records),
-        (18 | 20, false) => return Err(Flaw::Malformed),
+        (18 | 20, false) => return Err(IgpFault::Malformed),
         (24, true) => update.listed = csnp(packet, 1).unwrap_or_default(),
         (25, true) => update.listed = csnp(packet, 2).unwrap_or_default(),
         _ => {}
@@ -38,7 +38,7 @@ pub(super) fn parse(packet: Region<'_>, update: &mut Update) -> Result<(), Flaw>
 }
 
 /// Hellos are padded to the MTU, so what a snapshot length left of one still counts.
-fn hello(packet: Region<'_>, header_length: usize) -> Result<Hello, Flaw> {
+fn hello(packet: Region<'_>, header_length: usize) -> Result<Hello, IgpFault> {
     let input = whole(packet, header_length)?.skip(COMMON_LENGTH).bytes();
     let (input, _circuit_type) = be_u8::<_, ()>(input)?;
     let (input, sender) = system_id(input)?;
@@ -57,12 +57,12 @@ fn hello(packet: Region<'_>, header_length: usize) -> Result<Hello, Flaw> {
         Ok(())
     });
     match outcome {
-        Ok(()) | Err(Flaw::NotCaptured) => Ok(Hello { sender: RouterId::Isis(sender), addresses }),
-        Err(flaw) => Err(flaw),
+        Ok(()) | Err(IgpFault::NotCaptured) => Ok(Hello { sender: RouterId::Isis(sender), addresses }),
+        Err(fault) => Err(fault),
     }
 }
 
-fn csnp(packet: Region<'_>, level: u8) -> Result<Vec<(RouterId, RecordId)>, Flaw> {
+fn csnp(packet: Region<'_>, level: u8) -> Result<Vec<(RouterId, RecordId)>, IgpFault> {
     const HEADER_LENGTH: usize = 33;
     const LSP_ENTRIES: u16 = 9;
     let (_, length) = be_u16::<_, ()>(packet.skip(COMMON_LENGTH).bytes())?;
@@ -82,9 +82,9 @@ fn csnp(packet: Region<'_>, level: u8) -> Result<Vec<(RouterId, RecordId)>, Flaw
 }
 
 /// The TLVs of a PDU of `length` octets.
-fn tlvs_of(packet: Region<'_>, header_length: usize, length: u16) -> Result<Tlvs<'_>, Flaw> {
+fn tlvs_of(packet: Region<'_>, header_length: usize, length: u16) -> Result<Tlvs<'_>, IgpFault> {
     if !(header_length..=packet.wire_length()).contains(&length.into()) {
-        return Err(Flaw::Malformed);
+        return Err(IgpFault::Malformed);
     }
     Ok(Tlvs::narrow(packet.take(length.into()).skip(header_length)))
 }
@@ -120,7 +120,7 @@ impl LspHeader {
     }
 }
 
-fn lsp(packet: Region<'_>, level: u8, records: &mut Vec<Record>) -> Result<(), Flaw> {
+fn lsp(packet: Region<'_>, level: u8, records: &mut Vec<Record>) -> Result<(), IgpFault> {
     const HEADER_LENGTH: usize = 27;
     /// The checksum covers the PDU from the LSP ID on.
     const CHECKSUM_START: usize = 12;

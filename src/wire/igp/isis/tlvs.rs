@@ -13,7 +13,7 @@ use crate::wire::Region;
 use crate::wire::igp::values::{
     Holder, Parsed, each, flagged_sid, mask_length, msds, prefix, remainder, sid, whole,
 };
-use crate::wire::igp::{Fact, Facts, Flaw, LanId, LastHop, Peer, RouterId};
+use crate::wire::igp::{Fact, Facts, IgpFault, LanId, LastHop, Peer, RouterId};
 use crate::wire::tlv::{RawTlv, Tlvs};
 
 /// The bits of a narrow metric's octet that hold the metric.
@@ -21,7 +21,7 @@ const NARROW_METRIC: u8 = 0x3f;
 /// The up/down bit of a prefix (RFC 5302).
 const LEAKED_DOWN: u8 = 0x80;
 
-pub(super) fn read(tlv: RawTlv<'_>, fragment: u8, facts: &mut Facts) -> Result<(), Flaw> {
+pub(super) fn read(tlv: RawTlv<'_>, fragment: u8, facts: &mut Facts) -> Result<(), IgpFault> {
     let value = tlv.value;
     // The multi-topology forms start with a topology number (RFC 5120).
     let (topology, body) = match tlv.kind {
@@ -46,7 +46,7 @@ pub(super) fn read(tlv: RawTlv<'_>, fragment: u8, facts: &mut Facts) -> Result<(
     Ok(())
 }
 
-fn router_capability(value: Region<'_>, fragment: u8, facts: &mut Facts) -> Result<(), Flaw> {
+fn router_capability(value: Region<'_>, fragment: u8, facts: &mut Facts) -> Result<(), IgpFault> {
     const DOMAIN_WIDE: u8 = 0x01;
     const FROM_LEVEL_2: u8 = 0x02;
     let [a, b, c, d, flags] = *value.array()?;
@@ -70,7 +70,7 @@ fn router_capability(value: Region<'_>, fragment: u8, facts: &mut Facts) -> Resu
 }
 
 /// The SR-Capabilities or SRLB sub-TLV. The first of each counts (RFC 8667, section 3).
-fn blocks(value: Region<'_>, is_local: bool, facts: &mut Facts) -> Result<(), Flaw> {
+fn blocks(value: Region<'_>, is_local: bool, facts: &mut Facts) -> Result<(), IgpFault> {
     let is_same_kind =
         |fact: &Fact| matches!(*fact, Fact::Block { is_local: it, .. } if it == is_local);
     if facts.iter().any(|(fact, _)| is_same_kind(fact)) {
@@ -100,7 +100,7 @@ fn peer(input: &[u8]) -> Parsed<'_, Peer> {
 }
 
 /// The IS Neighbours TLV of ISO 10589.
-fn narrow_links(mut list: Region<'_>, facts: &mut Facts) -> Result<(), Flaw> {
+fn narrow_links(mut list: Region<'_>, facts: &mut Facts) -> Result<(), IgpFault> {
     while !list.bytes().is_empty() {
         let (input, metric) = be_u8::<_, ()>(list.bytes())?;
         let (input, _other_metrics) = be_u24::<_, ()>(input)?;
@@ -115,7 +115,7 @@ fn narrow_links(mut list: Region<'_>, facts: &mut Facts) -> Result<(), Flaw> {
 }
 
 /// The Extended IS Reachability TLV (RFC 5305, section 3).
-fn links(mut list: Region<'_>, topology: u16, facts: &mut Facts) -> Result<(), Flaw> {
+fn links(mut list: Region<'_>, topology: u16, facts: &mut Facts) -> Result<(), IgpFault> {
     while !list.bytes().is_empty() {
         let (input, peer) = peer(list.bytes())?;
         let (input, metric) = be_u24::<_, ()>(input)?;
@@ -142,7 +142,7 @@ fn links(mut list: Region<'_>, topology: u16, facts: &mut Facts) -> Result<(), F
 }
 
 /// RFC 8667, section 2.2.
-fn adjacency_sid(input: &[u8], is_lan: bool) -> Result<Option<Fact>, Flaw> {
+fn adjacency_sid(input: &[u8], is_lan: bool) -> Result<Option<Fact>, IgpFault> {
     const VALUE_AND_LOCAL: u8 = 0x30;
     const SET: u8 = 0x08;
     let (input, flags) = be_u8::<_, ()>(input)?;
@@ -153,7 +153,7 @@ fn adjacency_sid(input: &[u8], is_lan: bool) -> Result<Option<Fact>, Flaw> {
 }
 
 /// The IP Internal Reachability TLV (RFC 1195, section 5.3.4).
-fn narrow_prefixes(mut list: Region<'_>, facts: &mut Facts) -> Result<(), Flaw> {
+fn narrow_prefixes(mut list: Region<'_>, facts: &mut Facts) -> Result<(), IgpFault> {
     while !list.bytes().is_empty() {
         let (input, control) = be_u8::<_, ()>(list.bytes())?;
         let (input, _other_metrics) = be_u24::<_, ()>(input)?;
@@ -175,7 +175,7 @@ fn prefixes(
     is_ipv6: bool,
     topology: u16,
     facts: &mut Facts,
-) -> Result<(), Flaw> {
+) -> Result<(), IgpFault> {
     const IPV6_EXTERNAL: u8 = 0x40;
     while !list.bytes().is_empty() {
         let (input, metric) = be_u32::<_, ()>(list.bytes())?;
@@ -228,7 +228,7 @@ fn prefix_sid(
     (prefix, length): (IpAddr, u8),
     is_own: bool,
     topology: u16,
-) -> Result<Option<Fact>, Flaw> {
+) -> Result<Option<Fact>, IgpFault> {
     const NODE: u8 = 0x40;
     const NO_PHP: u8 = 0x20;
     const EXPLICIT_NULL: u8 = 0x10;

@@ -2,10 +2,10 @@
 
 use crate::wire::Region;
 use crate::wire::igp::values::{Holder, each, msds, sid};
-use crate::wire::igp::{Fact, Facts, Flaw, MSD_IMPOSITION};
+use crate::wire::igp::{Fact, Facts, IgpFault, MSD_IMPOSITION};
 use crate::wire::tlv::{RawTlv, Tlvs};
 
-pub(super) fn read(body: Region<'_>, facts: &mut Facts) -> Result<(), Flaw> {
+pub(super) fn read(body: Region<'_>, facts: &mut Facts) -> Result<(), IgpFault> {
     let mut has_msds = false;
     each(Tlvs::wide(body), |tlv| {
         match tlv.kind {
@@ -24,7 +24,7 @@ pub(super) fn read(body: Region<'_>, facts: &mut Facts) -> Result<(), Flaw> {
 }
 
 /// The SID/Label Range or SRLB TLV. One with several first labels is ignored (RFC 8665, section 3).
-fn block(tlv: RawTlv<'_>, is_local: bool, facts: &mut Facts) -> Result<(), Flaw> {
+fn block(tlv: RawTlv<'_>, is_local: bool, facts: &mut Facts) -> Result<(), IgpFault> {
     let size = tlv.value.word()? >> 8;
     let mut firsts = Vec::new();
     each(Tlvs::wide(tlv.value.skip(4)), |sub| {
@@ -40,7 +40,7 @@ fn block(tlv: RawTlv<'_>, is_local: bool, facts: &mut Facts) -> Result<(), Flaw>
     Ok(())
 }
 
-fn node_msds(list: Region<'_>, facts: &mut Facts) -> Result<(), Flaw> {
+fn node_msds(list: Region<'_>, facts: &mut Facts) -> Result<(), IgpFault> {
     // FRR sends its imposition MSD with type 0, and counts the padding in the length.
     if let [0, value @ 1..=u8::MAX, 0, 0] = *list.bytes() {
         facts.push((Fact::NodeMsd { kind: MSD_IMPOSITION, value: value.into() }, list.range()));

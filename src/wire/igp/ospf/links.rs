@@ -11,7 +11,7 @@ use super::information::msd_width;
 use super::router_id;
 use crate::wire::Region;
 use crate::wire::igp::values::{Holder, each, flagged_sid, mask_length, msds, remainder};
-use crate::wire::igp::{Fact, Facts, Flaw, LanId, Peer, RouterId};
+use crate::wire::igp::{Fact, Facts, IgpFault, LanId, Peer, RouterId};
 use crate::wire::tlv::{RawTlv, Tlvs};
 
 const POINT_TO_POINT: u8 = 1;
@@ -30,7 +30,7 @@ const V2: SubTypes = SubTypes { adjacency_sid: 2, lan_adjacency_sid: 3, msd: 6 }
 const V3: SubTypes = SubTypes { adjacency_sid: 5, lan_adjacency_sid: 6, msd: 9 };
 
 /// OSPFv2's Router-LSA (RFC 2328, section A.4.2).
-pub(super) fn router_v2(body: Region<'_>, facts: &mut Facts) -> Result<(), Flaw> {
+pub(super) fn router_v2(body: Region<'_>, facts: &mut Facts) -> Result<(), IgpFault> {
     /// RFC 8770.
     const HOST: u8 = 0x80;
     let (input, flags) = be_u8::<_, ()>(body.bytes())?;
@@ -82,7 +82,7 @@ fn link_v2(
 }
 
 /// OSPFv2's Extended Link LSA, whose first Extended Link TLV counts (RFC 7684, section 3.1).
-pub(super) fn extended_link(body: Region<'_>, facts: &mut Facts) -> Result<(), Flaw> {
+pub(super) fn extended_link(body: Region<'_>, facts: &mut Facts) -> Result<(), IgpFault> {
     let Some(tlv) = first_of_type(1, body)? else { return Ok(()) };
     let (input, kind) = be_u8::<_, ()>(tlv.value.bytes())?;
     let (input, _reserved) = be_u24::<_, ()>(input)?;
@@ -95,7 +95,7 @@ pub(super) fn extended_link(body: Region<'_>, facts: &mut Facts) -> Result<(), F
 }
 
 /// OSPFv3's Router-LSA (RFC 5340, section A.4.3).
-pub(super) fn router_v3(body: Region<'_>, facts: &mut Facts) -> Result<(), Flaw> {
+pub(super) fn router_v3(body: Region<'_>, facts: &mut Facts) -> Result<(), IgpFault> {
     let mut list = options_v3(body, facts)?;
     while !list.bytes().is_empty() {
         link_v3(list, facts)?;
@@ -105,7 +105,7 @@ pub(super) fn router_v3(body: Region<'_>, facts: &mut Facts) -> Result<(), Flaw>
 }
 
 /// OSPFv3's E-Router-LSA (RFC 8362, section 4.1).
-pub(super) fn extended_router(body: Region<'_>, facts: &mut Facts) -> Result<(), Flaw> {
+pub(super) fn extended_router(body: Region<'_>, facts: &mut Facts) -> Result<(), IgpFault> {
     const ROUTER_LINK: u16 = 1;
     each(Tlvs::wide(options_v3(body, facts)?), |tlv| {
         if tlv.kind == ROUTER_LINK && link_v3(tlv.value, facts)? {
@@ -116,7 +116,7 @@ pub(super) fn extended_router(body: Region<'_>, facts: &mut Facts) -> Result<(),
 }
 
 /// Reads the first word of a Router-LSA, and returns what follows it.
-fn options_v3<'a>(body: Region<'a>, facts: &mut Facts) -> Result<Region<'a>, Flaw> {
+fn options_v3<'a>(body: Region<'a>, facts: &mut Facts) -> Result<Region<'a>, IgpFault> {
     const ROUTER: u32 = 0x10;
     let (input, _flags) = be_u8::<_, ()>(body.bytes())?;
     let (input, options) = be_u24::<_, ()>(input)?;
@@ -129,7 +129,7 @@ fn options_v3<'a>(body: Region<'a>, facts: &mut Facts) -> Result<Region<'a>, Fla
 const LINK_V3_LENGTH: usize = 16;
 
 /// Adds an OSPFv3 link, and tells whether it leads to a router or a LAN.
-fn link_v3(link: Region<'_>, facts: &mut Facts) -> Result<bool, Flaw> {
+fn link_v3(link: Region<'_>, facts: &mut Facts) -> Result<bool, IgpFault> {
     let (input, kind) = be_u8::<_, ()>(link.bytes())?;
     let (input, _reserved) = be_u8::<_, ()>(input)?;
     let (input, metric) = be_u16::<_, ()>(input)?;
@@ -147,7 +147,7 @@ fn link_v3(link: Region<'_>, facts: &mut Facts) -> Result<bool, Flaw> {
     Ok(true)
 }
 
-fn sub_tlvs(list: Region<'_>, types: &SubTypes, facts: &mut Facts) -> Result<(), Flaw> {
+fn sub_tlvs(list: Region<'_>, types: &SubTypes, facts: &mut Facts) -> Result<(), IgpFault> {
     let mut has_msds = false;
     each(Tlvs::wide(list), |sub| {
         // The first Link MSD sub-TLV counts (RFC 8476, section 3).
@@ -163,7 +163,7 @@ fn sub_tlvs(list: Region<'_>, types: &SubTypes, facts: &mut Facts) -> Result<(),
 }
 
 /// RFC 8665, section 6, and RFC 8666, section 7.
-fn adjacency_sid(input: &[u8], is_lan: bool) -> Result<Option<Fact>, Flaw> {
+fn adjacency_sid(input: &[u8], is_lan: bool) -> Result<Option<Fact>, IgpFault> {
     const VALUE_AND_LOCAL: u8 = 0x60;
     const GROUP: u8 = 0x10;
     let (input, flags) = be_u8::<_, ()>(input)?;
@@ -174,7 +174,7 @@ fn adjacency_sid(input: &[u8], is_lan: bool) -> Result<Option<Fact>, Flaw> {
 }
 
 /// The routers on a LAN, which a Network-LSA lists after its first word.
-pub(super) fn attached_routers(mut list: Region<'_>, facts: &mut Facts) -> Result<(), Flaw> {
+pub(super) fn attached_routers(mut list: Region<'_>, facts: &mut Facts) -> Result<(), IgpFault> {
     while !list.bytes().is_empty() {
         let (input, router) = router_id(list.bytes())?;
         let peer = Peer::Router(router);
@@ -186,12 +186,12 @@ pub(super) fn attached_routers(mut list: Region<'_>, facts: &mut Facts) -> Resul
 }
 
 /// OSPFv3's E-Network-LSA, whose first Attached-Routers TLV counts (RFC 8362, section 3.3).
-pub(super) fn extended_network(body: Region<'_>, facts: &mut Facts) -> Result<(), Flaw> {
+pub(super) fn extended_network(body: Region<'_>, facts: &mut Facts) -> Result<(), IgpFault> {
     first_of_type(2, body.skip(4))?.map_or(Ok(()), |tlv| attached_routers(tlv.value, facts))
 }
 
 /// The whole list must be sound.
-fn first_of_type(kind: u16, list: Region<'_>) -> Result<Option<RawTlv<'_>>, Flaw> {
+fn first_of_type(kind: u16, list: Region<'_>) -> Result<Option<RawTlv<'_>>, IgpFault> {
     let mut first = None;
     each(Tlvs::wide(list), |tlv| {
         if tlv.kind == kind {

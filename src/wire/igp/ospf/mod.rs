@@ -8,7 +8,7 @@ mod prefixes;
 use nom::number::complete::{be_i32, be_u16, be_u32};
 
 use super::values::{Parsed, verify, whole};
-use super::{Fact, Facts, Flaw, Hello, Record, RecordId, RouterId, Update};
+use super::{Fact, Facts, IgpFault, Hello, Record, RecordId, RouterId, Update};
 use crate::wire::Region;
 
 const HELLO: u8 = 1;
@@ -22,12 +22,12 @@ fn router_id(input: &[u8]) -> Parsed<'_, RouterId> {
 }
 
 /// The packet checksum is not checked: authentication replaces it, and real captures get it wrong.
-pub(super) fn parse(packet: Region<'_>, update: &mut Update) -> Result<(), Flaw> {
+pub(super) fn parse(packet: Region<'_>, update: &mut Update) -> Result<(), IgpFault> {
     let [version, kind, high, low] = *packet.array()?;
     let header_length = match version {
         2 => 24,
         3 => 16,
-        _ => return Err(Flaw::Malformed),
+        _ => return Err(IgpFault::Malformed),
     };
     let body = packet.take(u16::from_be_bytes([high, low]).into()).skip(header_length);
     let area = packet.skip(8).word();
@@ -59,7 +59,7 @@ fn description(
     body: Region<'_>,
     version: u8,
     area: u32,
-) -> Result<Vec<(RouterId, RecordId)>, Flaw> {
+) -> Result<Vec<(RouterId, RecordId)>, IgpFault> {
     let list = whole(body, body.wire_length())?.skip(if version == 2 { 8 } else { 12 });
     let mut listed = Vec::new();
     for entry in list.bytes().chunks(LSA_HEADER_LENGTH) {
@@ -112,10 +112,10 @@ impl LsaHeader {
 }
 
 /// Reads the LSA at the start of `list`, and returns its length.
-fn lsa(list: Region<'_>, version: u8, area: u32, records: &mut Vec<Record>) -> Result<usize, Flaw> {
+fn lsa(list: Region<'_>, version: u8, area: u32, records: &mut Vec<Record>) -> Result<usize, IgpFault> {
     let (_, header) = LsaHeader::parse(list.array::<LSA_HEADER_LENGTH>()?, version)?;
     if header.length < LSA_HEADER_LENGTH {
-        return Err(Flaw::Malformed);
+        return Err(IgpFault::Malformed);
     }
     let lsa = whole(list, header.length)?;
     let mut facts = Vec::new();
@@ -139,7 +139,7 @@ fn lsa(list: Region<'_>, version: u8, area: u32, records: &mut Vec<Record>) -> R
     Ok(header.length)
 }
 
-fn read_body(header: &LsaHeader, body: Region<'_>, facts: &mut Facts) -> Result<(), Flaw> {
+fn read_body(header: &LsaHeader, body: Region<'_>, facts: &mut Facts) -> Result<(), IgpFault> {
     // A purge may be only a header.
     if body.bytes().is_empty() {
         return Ok(());

@@ -7,7 +7,7 @@ use nom::number::complete::{be_u8, be_u16, be_u24, be_u32};
 
 use crate::wire::Region;
 use crate::wire::igp::values::{Parsed, each, flagged_sid, prefix, remainder};
-use crate::wire::igp::{Fact, Facts, Flaw, LastHop};
+use crate::wire::igp::{Fact, Facts, IgpFault, LastHop};
 use crate::wire::tlv::Tlvs;
 
 /// A prefix, and what its TLV says about the SIDs beneath it.
@@ -21,7 +21,7 @@ struct Subject {
 }
 
 /// OSPFv2's Extended Prefix LSA (RFC 7684), with the ranges of a mapping server (RFC 8665).
-pub(super) fn extended_prefixes(body: Region<'_>, facts: &mut Facts) -> Result<(), Flaw> {
+pub(super) fn extended_prefixes(body: Region<'_>, facts: &mut Facts) -> Result<(), IgpFault> {
     const INTRA_AREA: u8 = 1;
     const NODE: u8 = 0x40;
     let mut seen = BTreeSet::new();
@@ -114,7 +114,7 @@ fn refers_to_router(input: &[u8]) -> Parsed<'_, bool> {
 }
 
 /// OSPFv3's Intra-Area-Prefix-LSA (RFC 5340, section A.4.10).
-pub(super) fn intra_area(body: Region<'_>, facts: &mut Facts) -> Result<(), Flaw> {
+pub(super) fn intra_area(body: Region<'_>, facts: &mut Facts) -> Result<(), IgpFault> {
     let (input, count) = be_u16::<_, ()>(body.bytes())?;
     let (input, is_routers) = refers_to_router(input)?;
     let mut list = remainder(body, input);
@@ -130,7 +130,7 @@ pub(super) fn intra_area(body: Region<'_>, facts: &mut Facts) -> Result<(), Flaw
 }
 
 /// OSPFv3's E-Intra-Area-Prefix-LSA (RFC 8362, section 4.8).
-pub(super) fn extended_intra_area(body: Region<'_>, facts: &mut Facts) -> Result<(), Flaw> {
+pub(super) fn extended_intra_area(body: Region<'_>, facts: &mut Facts) -> Result<(), IgpFault> {
     const INTRA_AREA_PREFIX: u16 = 6;
     let (input, _reserved) = be_u16::<_, ()>(body.bytes())?;
     let (input, is_routers) = refers_to_router(input)?;
@@ -157,7 +157,7 @@ pub(super) fn extended_intra_area(body: Region<'_>, facts: &mut Facts) -> Result
 }
 
 /// Several SIDs for one prefix, topology and algorithm are all ignored (RFC 8665, section 5).
-fn prefix_sids(list: Region<'_>, subject: Subject, facts: &mut Facts) -> Result<(), Flaw> {
+fn prefix_sids(list: Region<'_>, subject: Subject, facts: &mut Facts) -> Result<(), IgpFault> {
     let sub_type = if subject.version == 2 { 2 } else { 4 };
     let mut sids: BTreeMap<_, Facts> = BTreeMap::new();
     each(Tlvs::wide(list), |sub| {
@@ -174,7 +174,7 @@ fn prefix_sids(list: Region<'_>, subject: Subject, facts: &mut Facts) -> Result<
 }
 
 /// RFC 8665, section 5, and RFC 8666, section 6.
-fn prefix_sid(input: &[u8], subject: Subject) -> Result<Option<Fact>, Flaw> {
+fn prefix_sid(input: &[u8], subject: Subject) -> Result<Option<Fact>, IgpFault> {
     const NO_PHP: u8 = 0x40;
     const MAPPING_SERVER: u8 = 0x20;
     const EXPLICIT_NULL: u8 = 0x10;
