@@ -5,8 +5,8 @@ use std::net::IpAddr;
 use super::packet::Packet;
 use crate::network::{Capabilities, InterfaceDeclaration, NodeDeclaration};
 use crate::wire::echo::{
-    Capability, CapabilityKind, DownstreamMapping, Echo, Interface, InterfaceId, Message,
-    MessageType, Numbering, OpaqueTlv, Query, ReceivedStack, Response, ReturnCode, Tlv,
+    DownstreamMapping, Echo, Interface, InterfaceId, Message, MessageType, Numbering, OpaqueTlv,
+    Query, ReceivedStack, Response, ReturnCode, Tlv,
 };
 
 /// The T flag: respond only if the TTL has expired (RFC 8029, section 3).
@@ -176,30 +176,10 @@ impl Persona {
             flags => flags,
         };
         let asked = self.numbering.sub_tlvs().iter().filter(|(_, flag)| flags & flag != 0);
-        Response::new(self.numbering, asked.filter_map(|&(kind, _)| self.sub_tlv(kind)).collect())
-    }
-
-    /// The wire has no other way to leave a value out than 0, or an empty set.
-    fn sub_tlv(&self, kind: CapabilityKind) -> Option<Capability> {
-        let own = &self.capabilities;
-        let rld = own.rld.unwrap_or(0);
-        let sizes = Capability::SIZE_ORDER.map(|scope| own.mld_nas(scope).unwrap_or(0));
-        let supported = own.post_stack == Some(true);
-        Some(match kind {
-            CapabilityKind::Rld => Capability::Rld(rld),
-            CapabilityKind::NasSizes => Capability::NasSizes(sizes),
-            CapabilityKind::RldAndNasSizes => Capability::RldAndNasSizes(rld, sizes),
-            CapabilityKind::Opcodes => Capability::Opcodes(own.opcodes.unwrap_or_default()),
-            CapabilityKind::PostStack => Capability::PostStack {
-                supported,
-                mld_psmh: own.mld_psmh.unwrap_or(0),
-                rld_psmh: own.rld_psmh.unwrap_or(0),
-            },
-            CapabilityKind::PostStackOpcodes if !supported => return None,
-            CapabilityKind::PostStackOpcodes => {
-                Capability::PostStackOpcodes(own.ps_opcodes.unwrap_or_default())
-            }
-        })
+        Response::new(
+            self.numbering,
+            asked.filter_map(|&(kind, _)| self.capabilities.sub_tlv(kind)).collect(),
+        )
     }
 }
 

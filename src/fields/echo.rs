@@ -7,6 +7,7 @@ use super::dissect::{Sink, part};
 use super::{Field as F, Value};
 use crate::capture::Timestamp;
 use crate::lint::Names;
+use crate::network::{self, Limit};
 use crate::wire::echo::{
     Capability, DownstreamMapping, Echo, EchoHeader, Fec, Interface, InterfaceId, Numbering,
     ReceivedStack, Response, Tlv, VERSION, tlv_name,
@@ -262,32 +263,16 @@ fn response(tlv: &RawTlv<'_>, response: &Response, names: &Names, sink: &mut imp
             )
         });
         type_and_length(&raw, [F::MNA_CAP_TLV_TYPE, F::MNA_CAP_TLV_LEN], sink);
-        let [select, hbh, i2e] =
-            [F::MNA_CAP_MLD_NAS_SELECT, F::MNA_CAP_MLD_NAS_HBH, F::MNA_CAP_MLD_NAS_I2E];
-        let mut octets = |values: &[(F, u8)]| {
-            values
-                .iter()
-                .enumerate()
-                .for_each(|(at, &(field, value))| sink.put(field, part(&range, at, 1), value));
-        };
-        match *capability {
-            Capability::Rld(rld) => octets(&[(F::MNA_CAP_RLD, rld)]),
-            Capability::NasSizes([a, b, c]) => octets(&[(select, a), (hbh, b), (i2e, c)]),
-            Capability::RldAndNasSizes(rld, [a, b, c]) => {
-                octets(&[(F::MNA_CAP_RLD, rld), (select, a), (hbh, b), (i2e, c)])
+        for (at, (limit, value)) in Limit::stated_in(capability).into_iter().enumerate() {
+            let Some(field) = F::of_limit(limit) else { continue };
+            match value {
+                network::Value::Flag(flag) => sink.put(field, part(&range, at, 1), u8::from(flag)),
+                network::Value::Size(size) => sink.put(field, part(&range, at, 1), size as u8),
+                network::Value::Opcodes(set) => opcodes(field, &range, set, names, sink),
             }
-            Capability::PostStack { supported, mld_psmh, rld_psmh } => {
-                octets(&[
-                    (F::MNA_CAP_PS_SUPPORTED, supported.into()),
-                    (F::MNA_CAP_MLD_PSMH, mld_psmh),
-                    (F::MNA_CAP_RLD_PSMH, rld_psmh),
-                ]);
-            }
-            Capability::Opcodes(set) => opcodes(F::MNA_CAP_OPCODE, &range, set, names, sink),
-            Capability::PostStackOpcodes(set) => {
-                opcodes(F::MNA_CAP_PS_OPCODE, &range, set, names, sink)
-            }
-            Capability::Other(_) => sink.put(F::MNA_CAP_TLV_VALUE, range, raw.value.bytes()),
+        }
+        if let Capability::Other(_) = capability {
+            sink.put(F::MNA_CAP_TLV_VALUE, range, raw.value.bytes());
         }
         sink.close();
     }

@@ -6,8 +6,8 @@ use super::dissect::{Sink, part};
 use super::{Field as F, headers};
 use crate::network::Limit;
 use crate::wire::igp::{
-    Fact, IgpFault, Hello, LastHop, MSD_ERLD, MSD_IMPOSITION, Peer, Record, RecordId, RouterId, Sid,
-    Update,
+    Fact, Hello, IgpFault, LastHop, MSD_ERLD, MSD_IMPOSITION, Peer, Record, RecordId, RouterId,
+    Sid, Update,
 };
 use crate::wire::{CodePoints, Header};
 

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use crate::network::{Limit, LimitKind};
 use crate::wire::echo::{MessageType, ReturnCode};
 use crate::wire::mpls::Scope;
 
@@ -64,6 +65,7 @@ impl Kind {
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Field(u16);
 
+#[derive(Clone, Copy)]
 struct Declaration {
     name: &'static str,
     title: &'static str,
@@ -81,17 +83,51 @@ macro_rules! fields {
         enum Index { $($($constant,)*)* }
 
         impl Field {
-            $($(pub(super) const $constant: Self = Self(Index::$constant as u16);)*)*
-
-            /// Every field, in the order of the reference.
-            pub const ALL: &[Self] = &[$($(Self::$constant,)*)*];
+            $($(pub(super) const $constant: Self = Self::at(Index::$constant);)*)*
         }
 
-        static DECLARATIONS: &[Declaration] = {
+        const WRITTEN_OUT: &[Declaration] = {
             use Kind::*;
             &[$($(Declaration { name: $name, title: $title, kind: $kind, section: Section::$section },)*)*]
         };
     };
+}
+
+/// The fields of the limits that LSP Ping carries come from the table of limits, and go here.
+const FIRST_OF_LIMITS: usize = Index::MNA_CAP_TLV_VALUE as usize + 1;
+const OF_LIMITS: usize = limit_fields_before(Limit::ALL.len());
+const COUNT: usize = WRITTEN_OUT.len() + OF_LIMITS;
+
+static DECLARATIONS: [Declaration; COUNT] = {
+    let mut all = [WRITTEN_OUT[0]; COUNT];
+    let mut at = 0;
+    while at < WRITTEN_OUT.len() {
+        all[if at < FIRST_OF_LIMITS { at } else { at + OF_LIMITS }] = WRITTEN_OUT[at];
+        at += 1;
+    }
+    at = 0;
+    while at < Limit::ALL.len() {
+        if let Some((name, title)) = Limit::ALL[at].field() {
+            let kind = match Limit::ALL[at].kind() {
+                LimitKind::Flag => Kind::Flag,
+                LimitKind::Depth | LimitKind::NasSize => Kind::Number(8),
+                LimitKind::Opcodes => Kind::Number(7),
+            };
+            let section = WRITTEN_OUT[FIRST_OF_LIMITS - 1].section;
+            all[FIRST_OF_LIMITS + limit_fields_before(at)] =
+                Declaration { name, title, kind, section };
+        }
+        at += 1;
+    }
+    all
+};
+
+/// How many of the first `count` limits have a field.
+const fn limit_fields_before(count: usize) -> usize {
+    match count.checked_sub(1) {
+        Some(last) => limit_fields_before(last) + Limit::ALL[last].field().is_some() as usize,
+        None => 0,
+    }
 }
 
 fields! {
@@ -365,15 +401,6 @@ Echo {
     MNA_CAP_TLV_TYPE "mna.cap.tlv.type" Number(16), "Type";
     MNA_CAP_TLV_LEN "mna.cap.tlv.len" Number(16), "Length";
     MNA_CAP_TLV_VALUE "mna.cap.tlv.value" Bytes, "Value";
-    MNA_CAP_RLD "mna.cap.rld" Number(8), "Readable label depth (RLD)";
-    MNA_CAP_MLD_NAS_SELECT "mna.cap.mld_nas.select" Number(8), "Largest Select sub-stack";
-    MNA_CAP_MLD_NAS_HBH "mna.cap.mld_nas.hbh" Number(8), "Largest HBH sub-stack";
-    MNA_CAP_MLD_NAS_I2E "mna.cap.mld_nas.i2e" Number(8), "Largest I2E sub-stack";
-    MNA_CAP_OPCODE "mna.cap.opcode" Number(7), "Supported opcode";
-    MNA_CAP_PS_SUPPORTED "mna.cap.ps_supported" Flag, "Post-stack support";
-    MNA_CAP_MLD_PSMH "mna.cap.mld_psmh" Number(8), "Largest post-stack header (MLD_PSMH)";
-    MNA_CAP_RLD_PSMH "mna.cap.rld_psmh" Number(8), "Readable depth with post-stack headers (RLD_PSMH)";
-    MNA_CAP_PS_OPCODE "mna.cap.ps_opcode" Number(7), "Supported post-stack opcode";
 }
 Routing {
     ISIS "isis" Protocol, "IS-IS";
@@ -434,6 +461,26 @@ Findings {
 }
 
 impl Field {
+    /// Every field, in the order of the reference.
+    pub const ALL: &[Self] = &{
+        let mut all = [Self(0); COUNT];
+        let mut at = 0;
+        while at < COUNT {
+            all[at] = Self(at as u16);
+            at += 1;
+        }
+        all
+    };
+
+    const fn at(index: Index) -> Self {
+        let index = index as usize;
+        Self(if index < FIRST_OF_LIMITS { index } else { index + OF_LIMITS } as u16)
+    }
+
+    pub(super) fn of_limit(limit: Limit) -> Option<Self> {
+        limit.field().map(|_| Self((FIRST_OF_LIMITS + limit_fields_before(limit as usize)) as u16))
+    }
+
     /// The field with this name.
     pub fn from_name(name: &str) -> Option<Self> {
         Some(match name {

@@ -251,3 +251,14 @@ fn configuration_size() {
     );
     assert!(config::parse("", &format!("a = {}", "[".repeat(100_000))).is_err());
 }
+
+#[test]
+#[ignore = "takes a while"]
+fn flows_that_mutable_data_follows() {
+    let of_flow = |flow: u32| labelled(stack().label(16 + flow).nas(&sized(Hbh, 2)));
+    let has_forgotten = |flows: u32| {
+        let report = report(&Capture::of((0..flows).map(of_flow)), "rules.mutable-data = 'warn'");
+        report.groups.iter().any(|group| group.finding.message.contains("has forgotten some"))
+    };
+    assert!(!has_forgotten(65_536) && has_forgotten(131_072));
+}

@@ -11,6 +11,7 @@ mod forwarding;
 #[cfg(target_os = "linux")]
 mod frr;
 mod large;
+mod limits;
 mod promises;
 mod routes;
 mod sample;

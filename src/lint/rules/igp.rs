@@ -31,7 +31,9 @@ pub(super) const IGP_MALFORMED: Definition = Definition {
 
 pub fn check(packet: &Header<'_>, update: &Update, reporter: &mut Reporter<'_>) {
     let cause = match update.fault {
-        Some(IgpFault::NotCaptured) => return capture::truncated(reporter, "an IS-IS or OSPF packet"),
+        Some(IgpFault::NotCaptured) => {
+            return capture::truncated(reporter, "an IS-IS or OSPF packet");
+        }
         Some(IgpFault::Malformed) => Some("a length in it does not fit"),
         Some(IgpFault::Checksum) => Some("the checksum of a record in it is wrong"),
         None => None,

@@ -27,7 +27,11 @@ impl Limit {
         self.row().heading
     }
 
-    pub(crate) fn kind(self) -> Kind {
+    pub(crate) const fn field(self) -> Option<(&'static str, &'static str)> {
+        self.row().field
+    }
+
+    pub(crate) const fn kind(self) -> Kind {
         self.row().kind
     }
 

@@ -1,9 +1,9 @@
 //! Every limit, declared once, and the sub-TLVs of LSP Ping that carry them. The configuration,
-//! `caps`, the IGPs' MSD types and the walk all follow this table.
+//! `caps`, the fields, `respond`, the IGPs' MSD types and the walk all follow this table.
 
 use super::Value;
 use crate::wire::CodePoints;
-use crate::wire::echo::Capability;
+use crate::wire::echo::{Capability, CapabilityKind};
 use crate::wire::mpls::{OpcodeSet, Scope};
 
 /// What the value of a limit is.
@@ -27,6 +27,8 @@ pub(super) struct Row {
     pub heading: &'static str,
     /// The support without which a router has no such limit, and which stating it implies.
     pub part_of: Option<Limit>,
+    /// The name and title of the field that shows it in an echo reply, if a sub-TLV carries it.
+    pub field: Option<(&'static str, &'static str)>,
     /// The MSD type that advertises it in the IGPs.
     pub msd_type: fn(&CodePoints) -> Option<u8>,
 }
@@ -78,61 +80,73 @@ limits! {
     /// Whether it supports MNA at all.
     Mna, mna: bool = Row {
         kind: Kind::Flag, key: "mna", name: "MNA support", heading: "MNA",
+        field: None,
         part_of: None, msd_type: |_| None,
     };
     /// How many entries it can read.
     Rld, rld: u8 = Row {
         kind: Kind::Depth, key: "rld", name: "RLD", heading: "RLD",
+        field: Some(("mna.cap.rld", "Readable label depth (RLD)")),
         part_of: None, msd_type: |_| Some(3),
     };
     /// The most entries in a Select NAS. 0 means that it supports none.
     MldNasSelect, mld_nas_select: u8 = Row {
         kind: Kind::NasSize, key: "mld_nas.select", name: "MLD_NAS_Select", heading: "Select",
+        field: Some(("mna.cap.mld_nas.select", "Largest Select sub-stack")),
         part_of: Some(Limit::Mna), msd_type: |points| Some(points.msd_select),
     };
     /// The same for an HBH NAS.
     MldNasHbh, mld_nas_hbh: u8 = Row {
         kind: Kind::NasSize, key: "mld_nas.hbh", name: "MLD_NAS_HBH", heading: "HBH",
+        field: Some(("mna.cap.mld_nas.hbh", "Largest HBH sub-stack")),
         part_of: Some(Limit::Mna), msd_type: |points| Some(points.msd_hbh),
     };
     /// The same for an I2E NAS.
     MldNasI2e, mld_nas_i2e: u8 = Row {
         kind: Kind::NasSize, key: "mld_nas.i2e", name: "MLD_NAS_I2E", heading: "I2E",
+        field: Some(("mna.cap.mld_nas.i2e", "Largest I2E sub-stack")),
         part_of: Some(Limit::Mna), msd_type: |points| Some(points.msd_i2e),
     };
     /// Its in-stack opcodes.
     Opcodes, opcodes: OpcodeSet = Row {
         kind: Kind::Opcodes, key: "opcodes", name: "opcodes", heading: "Opcodes",
+        field: Some(("mna.cap.opcode", "Supported opcode")),
         part_of: Some(Limit::Mna), msd_type: |_| None,
     };
     /// Whether it supports post-stack headers.
     PostStack, post_stack: bool = Row {
         kind: Kind::Flag, key: "post_stack", name: "post-stack support", heading: "PSMH",
+        field: Some(("mna.cap.ps_supported", "Post-stack support")),
         part_of: Some(Limit::Mna), msd_type: |_| None,
     };
     /// The largest PSMH length field.
     MldPsmh, mld_psmh: u8 = Row {
         kind: Kind::Depth, key: "mld_psmh", name: "MLD_PSMH", heading: "MLD_PSMH",
+        field: Some(("mna.cap.mld_psmh", "Largest post-stack header (MLD_PSMH)")),
         part_of: Some(Limit::PostStack), msd_type: |_| None,
     };
     /// How many words of stack and PSMHs it can read.
     RldPsmh, rld_psmh: u8 = Row {
         kind: Kind::Depth, key: "rld_psmh", name: "RLD_PSMH", heading: "RLD_PSMH",
+        field: Some(("mna.cap.rld_psmh", "Readable depth with post-stack headers (RLD_PSMH)")),
         part_of: Some(Limit::PostStack), msd_type: |_| None,
     };
     /// Its post-stack opcodes.
     PsOpcodes, ps_opcodes: OpcodeSet = Row {
         kind: Kind::Opcodes, key: "ps_opcodes", name: "post-stack opcodes", heading: "PS opcodes",
+        field: Some(("mna.cap.ps_opcode", "Supported post-stack opcode")),
         part_of: Some(Limit::PostStack), msd_type: |_| None,
     };
     /// How many entries it can impose.
     Msd, msd: u8 = Row {
         kind: Kind::Depth, key: "msd", name: "MSD", heading: "MSD",
+        field: None,
         part_of: None, msd_type: |_| Some(1),
     };
     /// How deep it looks for an entropy label.
     Erld, erld: u8 = Row {
         kind: Kind::Depth, key: "erld", name: "ERLD", heading: "ERLD",
+        field: None,
         part_of: None, msd_type: |_| Some(2),
     };
 }
@@ -168,6 +182,31 @@ impl Limit {
             Capability::PostStackOpcodes(set) => vec![(Self::PsOpcodes, Value::Opcodes(set))],
             Capability::Other(_) => Vec::new(),
         }
+    }
+}
+
+impl Capabilities {
+    /// The sub-TLV of this kind that states them, if one is due. The wire has no other way to leave a
+    /// value out than 0, or an empty set.
+    pub(crate) fn sub_tlv(&self, kind: CapabilityKind) -> Option<Capability> {
+        let rld = self.rld.unwrap_or(0);
+        let sizes = Capability::SIZE_ORDER.map(|scope| self.mld_nas(scope).unwrap_or(0));
+        let supported = self.post_stack == Some(true);
+        Some(match kind {
+            CapabilityKind::Rld => Capability::Rld(rld),
+            CapabilityKind::NasSizes => Capability::NasSizes(sizes),
+            CapabilityKind::RldAndNasSizes => Capability::RldAndNasSizes(rld, sizes),
+            CapabilityKind::Opcodes => Capability::Opcodes(self.opcodes.unwrap_or_default()),
+            CapabilityKind::PostStack => Capability::PostStack {
+                supported,
+                mld_psmh: self.mld_psmh.unwrap_or(0),
+                rld_psmh: self.rld_psmh.unwrap_or(0),
+            },
+            CapabilityKind::PostStackOpcodes if !supported => return None,
+            CapabilityKind::PostStackOpcodes => {
+                Capability::PostStackOpcodes(self.ps_opcodes.unwrap_or_default())
+            }
+        })
     }
 }
 

@@ -7,7 +7,7 @@ use std::net::IpAddr;
 use nom::number::complete::{be_u8, be_u16, be_u32};
 
 use super::values::{Parsed, each, verify, whole};
-use super::{Fact, IgpFault, Hello, Record, RecordId, RouterId, Update};
+use super::{Fact, Hello, IgpFault, Record, RecordId, RouterId, Update};
 use crate::wire::Region;
 use crate::wire::tlv::{RawTlv, Tlvs};
 
@@ -57,7 +57,9 @@ fn hello(packet: Region<'_>, header_length: usize) -> Result<Hello, IgpFault> {
         Ok(())
     });
     match outcome {
-        Ok(()) | Err(IgpFault::NotCaptured) => Ok(Hello { sender: RouterId::Isis(sender), addresses }),
+        Ok(()) | Err(IgpFault::NotCaptured) => {
+            Ok(Hello { sender: RouterId::Isis(sender), addresses })
+        }
         Err(fault) => Err(fault),
     }
 }

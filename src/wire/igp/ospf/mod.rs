@@ -8,7 +8,7 @@ mod prefixes;
 use nom::number::complete::{be_i32, be_u16, be_u32};
 
 use super::values::{Parsed, verify, whole};
-use super::{Fact, Facts, IgpFault, Hello, Record, RecordId, RouterId, Update};
+use super::{Fact, Facts, Hello, IgpFault, Record, RecordId, RouterId, Update};
 use crate::wire::Region;
 
 const HELLO: u8 = 1;
@@ -112,7 +112,12 @@ impl LsaHeader {
 }
 
 /// Reads the LSA at the start of `list`, and returns its length.
-fn lsa(list: Region<'_>, version: u8, area: u32, records: &mut Vec<Record>) -> Result<usize, IgpFault> {
+fn lsa(
+    list: Region<'_>,
+    version: u8,
+    area: u32,
+    records: &mut Vec<Record>,
+) -> Result<usize, IgpFault> {
     let (_, header) = LsaHeader::parse(list.array::<LSA_HEADER_LENGTH>()?, version)?;
     if header.length < LSA_HEADER_LENGTH {
         return Err(IgpFault::Malformed);
