@@ -53,8 +53,8 @@ fn an_export_gives_the_verdicts_of_each_fault() {
         let config = scratch.file("caps.toml", case.run(&["caps", "--format", "toml"]).expect(0));
         let traffic = scratch.path("traffic.pcapng");
         // The traffic is in the last capture.
-        mnascope(["dump", "-Y", "mna", "-w", &traffic, &case.last_capture()]).expect(0);
-        let captured = verdicts(&case.run(&["lint", "--format", "json", "-Y", "mna"]));
+        mnascope(["dump", "-Y", "mna.nas", "-w", &traffic, &case.last_capture()]).expect(0);
+        let captured = verdicts(&case.run(&["lint", "--format", "json", "-Y", "mna.nas"]));
         let exported =
             verdicts(&mnascope(["lint", "--format", "json", "--config", &config, &traffic]));
         if captured != exported {
