@@ -45,6 +45,8 @@ pub mod fields;
 pub mod filter;
 pub mod lint;
 pub mod network;
+#[allow(unsafe_code)]
+mod os;
 #[cfg(feature = "cli")]
 mod report;
 mod text;

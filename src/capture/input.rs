@@ -1,15 +1,13 @@
 //! The bytes of a file or pipe as stored: counted, and interruptible.
 
-use std::fs::{File, OpenOptions};
+use std::fs::File;
 use std::io::{self, IsTerminal, Read, Seek};
-use std::os::fd::AsFd;
-use std::os::unix::fs::{FileTypeExt, OpenOptionsExt};
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::error::{ErrorKind, Fault};
-use super::os;
+use crate::os::{self, FileExt};
 
 /// What messages call the input `-`.
 pub(super) const STANDARD_INPUT: &str = "standard input";
@@ -62,29 +60,31 @@ impl Input {
 
     /// Also returns the file, if it is a regular one that was opened by name.
     pub(super) fn open(path: &Path) -> Result<(Self, Option<Arc<File>>), Fault> {
-        let mut file = if is_standard_stream(path) { standard_input()? } else { open(path)? };
-        let metadata = file.metadata()?;
-        if metadata.is_dir() {
-            let kind = ErrorKind::Io(io::ErrorKind::IsADirectory);
-            return Err(Fault::new(kind, "is a directory; name the capture files in it"));
-        }
+        let is_named = !is_standard_stream(path);
+        let opened = if is_named { os::open(path) } else { os::unbuffered(io::stdin()) };
+        let mut file = match opened {
+            Ok(file) if !file.metadata().is_ok_and(|metadata| metadata.is_dir()) => file,
+            Err(error) if error.kind() != io::ErrorKind::IsADirectory => return Err(error.into()),
+            _ => {
+                let kind = ErrorKind::Io(io::ErrorKind::IsADirectory);
+                return Err(Fault::new(kind, "is a directory; name the capture files in it"));
+            }
+        };
         if file.is_terminal() {
             let cause = "is a terminal; pipe a capture in, or name a file";
             return Err(Fault::new(ErrorKind::NotACapture, cause));
         }
-        if !metadata.is_file() {
-            if metadata.file_type().is_fifo() {
-                os::enlarge_pipe(file.as_fd());
-            }
+        if !os::is_regular(&file)? {
             let stop = Stop::default();
-            let input = Self::new(Pipe { file, stop: stop.clone() });
+            let input = Self::new(Pipe { stream: os::Stream::new(file)?, stop: stop.clone() });
             return Ok((Self { stop, ..input }, None));
         }
-        let size = metadata.len().saturating_sub(file.stream_position()?);
+        let offset = file.stream_position()?;
+        let size = file.metadata()?.len().saturating_sub(offset);
         let file = Arc::new(file);
-        let mut input = Self::new(Arc::clone(&file));
+        let mut input = Self::new(SharedFile { file: Arc::clone(&file), offset });
         input.progress.size_when_opened = Some(size);
-        Ok((input, (!is_standard_stream(path)).then_some(file)))
+        Ok((input, is_named.then_some(file)))
     }
 }
 
@@ -110,22 +110,33 @@ impl Read for Input {
     }
 }
 
+/// A regular file with a position of its own. On Windows, every reader moves the system's.
+struct SharedFile {
+    file: Arc<File>,
+    offset: u64,
+}
+
+impl Read for SharedFile {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.file.read_at(buffer, self.offset)?;
+        self.offset += count as u64;
+        Ok(count)
+    }
+}
+
 /// A stream that may stay quiet for ever. Each quiet spell reads as an interruption, so that
 /// the caller can look at its stop flag.
 struct Pipe {
-    file: File,
+    stream: os::Stream,
     stop: Stop,
 }
 
 impl Read for Pipe {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        if self.stop.is_set() || !os::wait_readable(self.file.as_fd(), os::STOP_CHECK_INTERVAL)? {
+        if self.stop.is_set() {
             return Err(io::ErrorKind::Interrupted.into());
         }
-        self.file.read(buffer).map_err(|error| match error.kind() {
-            io::ErrorKind::WouldBlock => io::ErrorKind::Interrupted.into(),
-            _ => error,
-        })
+        self.stream.read(buffer)
     }
 }
 
@@ -134,24 +145,10 @@ pub(super) fn is_standard_stream(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 
-/// Standard input without the standard library's buffer, which `poll` cannot see into.
-pub(super) fn standard_input() -> io::Result<File> {
-    Ok(io::stdin().as_fd().try_clone_to_owned()?.into())
-}
-
 pub(super) fn shrank() -> Fault {
     Fault::new(ErrorKind::CutOff, "the file shrank while it was being read")
 }
 
 fn stopped() -> io::Error {
     Fault::new(ErrorKind::Io(io::ErrorKind::Interrupted), "stopped").into()
-}
-
-fn open(path: &Path) -> io::Result<File> {
-    let mut options = OpenOptions::new();
-    // Opening a FIFO waits for its writer, and no stop flag ends that. Linux can wait in `poll`.
-    if cfg!(target_os = "linux") && path.metadata()?.file_type().is_fifo() {
-        options.custom_flags(libc::O_NONBLOCK);
-    }
-    options.read(true).open(path)
 }

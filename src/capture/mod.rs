@@ -28,8 +28,6 @@ mod input;
 mod limits;
 mod link_names;
 mod live;
-#[allow(unsafe_code)]
-mod os;
 mod output_file;
 pub(crate) mod parallel;
 mod reader;

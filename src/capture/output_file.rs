@@ -1,16 +1,15 @@
 //! A capture file that appears whole or not at all.
 
-use std::fs::{self, File, OpenOptions, Permissions};
+use std::fs::{self, File, OpenOptions};
 use std::io::{self, BufWriter};
-use std::os::fd::AsFd;
-use std::os::unix::fs::{FileTypeExt, MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
 
 use super::batch::BATCH_BYTES;
-use super::input::{is_standard_stream, standard_input};
+use super::input::is_standard_stream;
 use super::{Error, Frame, Writer};
+use crate::os;
 
 /// As many symbolic links as Linux follows.
 const MAX_LINKS: usize = 40;
@@ -83,21 +82,19 @@ impl OutputFile {
 
 fn open(path: &Path) -> io::Result<(File, Option<Replacement>)> {
     if is_standard_stream(path) {
-        return Ok((standard_output()?, None));
+        return Ok((os::unbuffered(io::stdout())?, None));
     }
     // Opening what is there also honours its write protection, which a rename would not.
     let old_permissions = match OpenOptions::new().write(true).open(path) {
-        Ok(file) if file.metadata()?.is_file() => Some(file.metadata()?.permissions()),
+        Ok(file) if os::is_regular(&file)? => Some(file.metadata()?.permissions()),
         Ok(stream) => return Ok((stream, None)),
         Err(error) if error.kind() == io::ErrorKind::NotFound => None,
         Err(error) => return Err(error),
     };
     let target = follow_links(path);
     let directory = target.parent().unwrap_or(Path::new("."));
-    let permissions = old_permissions.clone().unwrap_or(Permissions::from_mode(0o666));
-    let created = tempfile::Builder::new()
+    let created = os::file_builder(old_permissions.as_ref())
         .prefix(".mnascope-")
-        .permissions(permissions)
         .tempfile_in(directory)
         .map_err(|error| {
             // tempfile's own message names a file that the user never asked for.
@@ -129,20 +126,13 @@ fn follow_links(path: &Path) -> PathBuf {
 /// match: what is written to them does not replace what is read.
 #[doc(hidden)]
 pub fn same_file(a: &Path, b: &Path) -> bool {
-    let identity = |path: &Path, standard_stream: fn() -> io::Result<File>| {
-        let metadata = if is_standard_stream(path) {
-            standard_stream().ok()?.metadata()
+    let id = |path: &Path, standard_stream: fn() -> io::Result<File>| {
+        if is_standard_stream(path) {
+            os::file_id(&standard_stream().ok()?)
         } else {
-            path.metadata()
-        };
-        let metadata = metadata.ok()?;
-        let two_way = metadata.file_type().is_socket() || metadata.file_type().is_char_device();
-        (!two_way).then(|| (metadata.dev(), metadata.ino()))
+            os::path_id(path)
+        }
     };
-    identity(a, standard_input).is_some_and(|input| Some(input) == identity(b, standard_output))
-}
-
-/// Standard output without the standard library's line buffer.
-fn standard_output() -> io::Result<File> {
-    Ok(io::stdout().as_fd().try_clone_to_owned()?.into())
+    let input = id(a, || os::unbuffered(io::stdin()));
+    input.is_some() && input == id(b, || os::unbuffered(io::stdout()))
 }

@@ -8,7 +8,7 @@ use anyhow::Context;
 use crate::lint::{Analysis, Severity};
 use crate::report::Palette;
 use crate::text::printable;
-use crate::{capture, filter};
+use crate::{capture, filter, os};
 
 /// The exit status.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,9 +45,10 @@ fn is_closed_pipe(error: &anyhow::Error) -> bool {
 
 impl Console {
     pub fn new(choice: clap::ColorChoice) -> Self {
+        let can_show = os::enable_escape_sequences();
         let palette = |detected: ColorChoice| Palette {
             has_colour: choice == clap::ColorChoice::Always
-                || choice == clap::ColorChoice::Auto && detected != ColorChoice::Never,
+                || choice == clap::ColorChoice::Auto && can_show && detected != ColorChoice::Never,
         };
         let (palette, error_palette) = (
             palette(AutoStream::choice(&io::stdout())),

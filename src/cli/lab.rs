@@ -57,7 +57,13 @@ fn heading(console: &Console, text: &str) -> anyhow::Result<()> {
 fn chain(settings: &Settings) -> anyhow::Result<(Vec<Responder>, SocketAddr)> {
     let (mut responders, mut next) = (Vec::new(), None);
     for node in settings.nodes().iter().rev() {
-        let inlet = Inlet::listen((node.addresses[0], 0).into())?;
+        let address = node.addresses[0];
+        let mut inlet = Inlet::listen((address, 0).into());
+        if cfg!(target_os = "macos") {
+            // Its loopback interface has only 127.0.0.1.
+            inlet = inlet.with_context(|| format!("run `sudo ifconfig lo0 alias {address}` first"));
+        }
+        let inlet = inlet?;
         let switch = Switch::new(Operation::Pop(1), TtlModel::Uniform, &node.name, settings);
         let outlet = next.map(|next| Outlet::open(NextHop::Udp(next), None, None)).transpose()?;
         next = inlet.endpoint();

@@ -51,9 +51,7 @@ fn write_pages(command: &clap::Command, folder: &Path) -> std::io::Result<()> {
     std::fs::create_dir_all(folder)?;
     for command in std::iter::once(command).chain(command.get_subcommands()) {
         let page = clap_mangen::Man::new(command.clone());
-        let mut file = tempfile::Builder::new()
-            .permissions(std::os::unix::fs::PermissionsExt::from_mode(0o644))
-            .tempfile_in(folder)?;
+        let mut file = crate::os::file_builder(None).tempfile_in(folder)?;
         page.render(&mut file)?;
         file.persist(folder.join(page.get_filename()))?;
     }

@@ -8,6 +8,7 @@ use super::input::Input;
 use crate::capture::Frame;
 use crate::filter::{Filter, Matcher};
 use crate::lint::{Analysis, Selector, Settings};
+use crate::os;
 
 pub(super) fn parse_filter(text: Option<&str>) -> anyhow::Result<Option<Filter>> {
     let parse = |text: &str| {
@@ -48,7 +49,7 @@ pub(super) fn read_ahead(
 
 /// Whether a path can be read twice. Opening a pipe to find out would use it up.
 pub(super) fn is_regular(file: &Path) -> bool {
-    file != Path::new("-") && file.is_file()
+    file != Path::new("-") && os::path_id(file).is_some() && file.is_file()
 }
 
 /// What a filter knows of the captures that `lint` is reading.

@@ -1,7 +1,7 @@
 //! Command lines that name no command.
 
 use std::ffi::OsString;
-use std::path::Path;
+use std::path::{MAIN_SEPARATOR, Path};
 
 use clap::error::{ContextKind, ContextValue, ErrorKind};
 
@@ -10,7 +10,8 @@ use super::tshark;
 /// Parses the command line. One that names a capture and no command is read as `view`, or as
 /// `dump` if it has options that only that takes, as a line for tshark does.
 pub(super) fn parse<Cli: clap::Parser>() -> Cli {
-    let args: Vec<OsString> = std::env::args_os().collect();
+    // Windows' shells leave `*.pcap` to the program.
+    let args: Vec<OsString> = wild::args_os().collect();
     let parsed = Cli::try_parse_from(&args).or_else(|error| {
         if !is_shorthand(&error, &args, &Cli::command()) {
             return Err(error);
@@ -30,7 +31,7 @@ fn is_shorthand(error: &clap::Error, args: &[OsString], command: &clap::Command)
     match (error.kind(), error.get(ContextKind::InvalidSubcommand)) {
         // Any other word is more likely a mistyped command, for which clap has a suggestion.
         (ErrorKind::InvalidSubcommand, Some(ContextValue::String(word))) => {
-            word == "-" || word.contains(['.', '/']) || Path::new(word).is_file()
+            word == "-" || word.contains(['.', '/', MAIN_SEPARATOR]) || Path::new(word).is_file()
         }
         (ErrorKind::UnknownArgument, _) => {
             // `fields` is a command, and also what follows -T.

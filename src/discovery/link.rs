@@ -54,10 +54,12 @@ pub(super) fn receive<'a>(
     socket: &UdpSocket,
     buffer: &'a mut [u8],
 ) -> anyhow::Result<Option<(&'a [u8], SocketAddr)>> {
-    use ErrorKind::{Interrupted, TimedOut, WouldBlock};
+    use ErrorKind::{ConnectionReset, Interrupted, TimedOut, WouldBlock};
     match socket.recv_from(buffer) {
         Ok((length, sender)) => Ok(Some((&buffer[..length], sender))),
         Err(error) if matches!(error.kind(), WouldBlock | TimedOut | Interrupted) => Ok(None),
+        // This is how Windows tells that an earlier datagram met a closed port.
+        Err(error) if error.kind() == ConnectionReset => Ok(None),
         Err(error) => Err(error).context("cannot receive"),
     }
 }
@@ -86,6 +88,9 @@ impl Port {
         match info.and_then(|info| Some((info.mac?, info))) {
             Some((mac, info)) if live.link_type() == LinkType::ETHERNET => {
                 Ok(Box::new(Self { live, mac, info }))
+            }
+            None if !cfg!(target_os = "linux") => {
+                bail!("{name}: sending on an interface needs Linux; use MPLS over UDP instead")
             }
             _ => bail!("{name} has no Ethernet address; use MPLS over UDP instead"),
         }

@@ -13,9 +13,10 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use ratatui::backend::CrosstermBackend;
 use ratatui::buffer::Buffer;
 use ratatui::crossterm::event::{self, Event};
-use ratatui::crossterm::{style, terminal};
+use ratatui::crossterm::{execute, style, terminal};
 use ratatui::layout::{Position, Rect};
-use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
+
+use crate::os;
 
 /// The alternate screen, mouse buttons in SGR form, and bracketed paste. Crossterm's own mouse mode
 /// also reports every movement, which is wasted on a slow link.
@@ -31,7 +32,9 @@ static IS_TAKEN: AtomicBool = AtomicBool::new(false);
 
 /// Whether standard output is a terminal that can show the browser, and has not hung up.
 pub(crate) fn is_usable() -> bool {
-    io::stdout().is_terminal() && env::var_os("TERM").is_none_or(|name| name != "dumb")
+    io::stdout().is_terminal()
+        && os::enable_escape_sequences()
+        && env::var_os("TERM").is_none_or(|name| name != "dumb")
 }
 
 /// A signal or a panic, either of which ends the browser in good order.
@@ -44,7 +47,7 @@ pub(crate) struct Interruption {
 impl Interruption {
     pub fn catch() -> io::Result<Self> {
         let this = Self::default();
-        for signal in [SIGHUP, SIGINT, SIGQUIT, SIGTERM] {
+        for &signal in os::STOP_SIGNALS.iter().chain(&[os::QUIT_SIGNAL]) {
             signal_hook::flag::register_usize(signal, Arc::clone(&this.signal), signal as usize)?;
         }
         let (report, has_panicked) = (panic::take_hook(), Arc::clone(&this.has_panicked));
@@ -81,6 +84,9 @@ fn send(text: &str) -> io::Result<()> {
 fn restore() {
     if IS_TAKEN.swap(false, Ordering::Relaxed) {
         let _ = send(LEAVE);
+        if cfg!(windows) {
+            let _ = execute!(io::stdout(), event::DisableMouseCapture);
+        }
         let _ = terminal::disable_raw_mode();
     }
 }
@@ -109,6 +115,10 @@ impl Terminal {
         // Its reading never returns from a terminal that has hung up, so it has its own thread.
         thread::Builder::new().spawn(move || while sender.send(event::read()).is_ok() {})?;
         send(ENTER)?;
+        // A Windows console reports the mouse by a mode of its own.
+        if cfg!(windows) {
+            execute!(io::stdout(), event::EnableMouseCapture)?;
+        }
         Ok(this)
     }
 
@@ -153,13 +163,17 @@ impl Drop for Terminal {
 }
 
 fn area() -> io::Result<Rect> {
-    let size = terminal::window_size()?;
-    let is_known = size.columns > 0 && size.rows > 0;
-    let (width, height) = if is_known { (size.columns, size.rows) } else { USUAL_SIZE };
+    // On Unix `size` would start `tput` whenever the terminal does not know, and Windows has no other.
+    let size = if cfg!(windows) {
+        terminal::size()?
+    } else {
+        terminal::window_size().map(|size| (size.columns, size.rows))?
+    };
+    let (width, height) = if size.0 > 0 && size.1 > 0 { size } else { USUAL_SIZE };
     Ok(Rect::new(0, 0, width, height))
 }
 
-#[cfg(test)]
+#[cfg(all(test, unix))]
 mod tests {
     use std::io::Read;
 

@@ -112,6 +112,7 @@ fn every_command_has_an_example_a_manual_page_and_completions() {
 #[test]
 fn no_module_imports_a_later_one() {
     let layers = [
+        "os",
         "text",
         "capture",
         "wire",

@@ -7,9 +7,16 @@ use std::sync::OnceLock;
 use libloading::Library;
 
 use crate::capture::error::{ErrorKind, Fault};
+use crate::os;
 
 /// Debian keeps an old name for the same interface.
-const LIBRARY_NAMES: &[&str] = &["libpcap.so.1", "libpcap.so.0.8", "libpcap.so", "libpcap.A.dylib"];
+const LIBRARY_NAMES: &[&str] = if cfg!(windows) {
+    &[r"Npcap\wpcap.dll"]
+} else if cfg!(target_os = "macos") {
+    &["/usr/lib/libpcap.A.dylib"]
+} else {
+    &["libpcap.so.1", "libpcap.so.0.8", "libpcap.so"]
+};
 
 pub(super) const ERROR: c_int = -1;
 pub(super) const ERROR_NO_SUCH_DEVICE: c_int = -5;
@@ -58,6 +65,8 @@ pub(super) struct Statistics {
     pub received: c_uint,
     pub dropped: c_uint,
     pub dropped_by_interface: c_uint,
+    /// Npcap has three more counts.
+    _more: [c_uint; 3],
 }
 
 /// `struct bpf_program`
@@ -86,10 +95,10 @@ pub(super) struct Address {
 
 /// Declares each function once, as a field and as a symbol to look up.
 macro_rules! functions {
-    ($($name:ident($($argument:ty),*) $(-> $result:ty)?;)*) => {
+    ($($(#[$only:meta])? $name:ident($($argument:ty),*) $(-> $result:ty)?;)*) => {
         /// libpcap's functions. All of them exist since version 1.5.
         pub(super) struct Api {
-            $(pub $name: unsafe extern "C" fn($($argument),*) $(-> $result)?,)*
+            $($(#[$only])? pub $name: unsafe extern "C" fn($($argument),*) $(-> $result)?,)*
             _library: Library,
         }
 
@@ -98,7 +107,7 @@ macro_rules! functions {
                 Ok(Self {
                     // SAFETY: each type is the function's prototype in <pcap/pcap.h>, and the
                     // library stays loaded for as long as the pointers beside it.
-                    $($name: *unsafe { library.get(stringify!($name)) }?,)*
+                    $($(#[$only])? $name: *unsafe { library.get(stringify!($name)) }?,)*
                     _library: library,
                 })
             }
@@ -117,7 +126,8 @@ functions! {
     pcap_setnonblock(*mut Pcap, c_int, *mut c_char) -> c_int;
     pcap_setdirection(*mut Pcap, c_int) -> c_int;
     pcap_datalink(*mut Pcap) -> c_int;
-    pcap_get_selectable_fd(*mut Pcap) -> c_int;
+    #[cfg(unix)] pcap_get_selectable_fd(*mut Pcap) -> os::Waitable;
+    #[cfg(windows)] pcap_getevent(*mut Pcap) -> os::Waitable;
     pcap_compile(*mut Pcap, *mut Program, *const c_char, c_int, u32) -> c_int;
     pcap_setfilter(*mut Pcap, *mut Program) -> c_int;
     pcap_freecode(*mut Program);
@@ -140,16 +150,18 @@ impl Api {
 
     fn load(names: &[&str]) -> Result<Self, Fault> {
         // SAFETY: libpcap's initialisers and finalisers ask nothing of the caller.
-        let library = names.iter().find_map(|&name| unsafe { Library::new(name) }.ok());
+        let library = names.iter().find_map(|&name| unsafe { os::load_library(name) });
         let problem = match library.map(Self::bind) {
             Some(Ok(api)) => return Ok(api),
             Some(Err(_)) => "the installed one is too old",
             None => "it is not installed",
         };
-        let cause = format!(
-            "live capture needs libpcap 1.5 or later, and {problem}; \
-             run `apt install libpcap0.8` or `dnf install libpcap`"
-        );
+        let (library, remedy) = if cfg!(windows) {
+            ("Npcap", "get it from https://npcap.com, or with Wireshark's installer")
+        } else {
+            ("libpcap 1.5 or later", "run `apt install libpcap0.8` or `dnf install libpcap`")
+        };
+        let cause = format!("live capture needs {library}, and {problem}; {remedy}");
         Err(Fault::new(ErrorKind::NoLibpcap, cause))
     }
 }
@@ -164,7 +176,7 @@ pub(super) unsafe fn copy_text(text: *const c_char) -> Option<String> {
     (!text.is_null()).then(|| unsafe { CStr::from_ptr(text) }.to_string_lossy().into_owned())
 }
 
-#[cfg(test)]
+#[cfg(all(test, unix))]
 mod tests {
     use super::*;
 

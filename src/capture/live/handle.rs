@@ -1,7 +1,6 @@
 //! A safe wrapper around one libpcap capture handle.
 
 use std::ffi::{CString, c_int};
-use std::os::fd::BorrowedFd;
 use std::ptr::{self, NonNull};
 use std::time::Duration;
 use std::{io, slice, thread};
@@ -11,7 +10,8 @@ use crate::capture::clock::Resolution;
 use crate::capture::error::{ErrorKind, Fault};
 use crate::capture::format::portable_link_type;
 use crate::capture::limits::{LIVE_BUFFER_BYTES, LIVE_SNAP_LENGTH};
-use crate::capture::{Frame, LinkType, os};
+use crate::capture::{Frame, LinkType};
+use crate::os;
 
 /// An activated handle that never blocks.
 pub(super) struct Handle {
@@ -84,15 +84,16 @@ impl Handle {
 
     /// Waits until a packet may have arrived, for at most `timeout`.
     pub(super) fn wait(&self, timeout: Duration) -> io::Result<()> {
+        #[cfg(unix)]
+        let waitable = self.api.pcap_get_selectable_fd;
+        #[cfg(windows)]
+        let waitable = self.api.pcap_getevent;
         // SAFETY: the handle is open.
-        let fd = unsafe { (self.api.pcap_get_selectable_fd)(self.pcap.as_ptr()) };
-        if fd < 0 {
+        if os::wait(unsafe { waitable(self.pcap.as_ptr()) }, timeout)?.is_none() {
             // Some capture cards cannot be polled.
             thread::sleep(timeout.min(Duration::from_millis(1)));
-            return Ok(());
         }
-        // SAFETY: the descriptor stays open for as long as the handle, which we borrow.
-        os::wait_readable(unsafe { BorrowedFd::borrow_raw(fd) }, timeout).map(drop)
+        Ok(())
     }
 
     /// Packets lost by the kernel and by the interface, if libpcap can tell.
@@ -120,7 +121,11 @@ impl Handle {
             ffi::ERROR_NO_SUCH_DEVICE => return Err(no_such_interface()),
             ffi::ERROR_PERM_DENIED | ffi::ERROR_PROMISC_PERM_DENIED => return Err(no_permission()),
             ffi::ERROR_IFACE_NOT_UP => {
-                let cause = "the interface is down; bring it up with `ip link set NAME up`";
+                let cause = if cfg!(target_os = "linux") {
+                    "the interface is down; bring it up with `ip link set NAME up`"
+                } else {
+                    "the interface is down"
+                };
                 return Err(Fault::new(ErrorKind::Interface, cause));
             }
             // A positive status is a warning, such as that `any` cannot be promiscuous.
@@ -190,9 +195,14 @@ fn no_such_interface() -> Fault {
 }
 
 fn no_permission() -> Fault {
-    let cause = "no permission to capture; use sudo, or allow it once with \
-                 `sudo setcap cap_net_raw+ep \"$(command -v mnascope)\"`";
-    Fault::new(ErrorKind::NoPermission, cause)
+    let remedy = if cfg!(windows) {
+        "run as an administrator"
+    } else if cfg!(target_os = "macos") {
+        "use sudo, or install Wireshark's ChmodBPF"
+    } else {
+        "use sudo, or allow it once with `sudo setcap cap_net_raw+ep \"$(command -v mnascope)\"`"
+    };
+    Fault::new(ErrorKind::NoPermission, format!("no permission to capture; {remedy}"))
 }
 
 fn bad_filter(filter: &str, why: &str) -> Fault {

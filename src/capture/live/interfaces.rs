@@ -5,6 +5,7 @@ use std::ptr;
 
 use super::ffi::{self, Api, ErrorBuffer};
 use crate::capture::error::{Error, ErrorKind, Fault};
+use crate::os;
 
 /// An interface that [`Live::open`](super::Live::open) accepts.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -109,16 +110,11 @@ unsafe fn link_address(_: *const libc::sockaddr) -> Option<([u8; 6], u32)> {
 ///
 /// `address` is null or points to a whole socket address of the family that it states.
 unsafe fn ip_address(address: *const libc::sockaddr) -> Option<IpAddr> {
-    // SAFETY: the family says which structure is there.
+    // SAFETY: the family says which structure is there. Every system has the address at this offset.
     unsafe {
-        match address.as_ref()?.sa_family.into() {
-            libc::AF_INET => {
-                let address = address.cast::<libc::sockaddr_in>().read_unaligned();
-                Some(address.sin_addr.s_addr.to_ne_bytes().into())
-            }
-            libc::AF_INET6 => {
-                Some(address.cast::<libc::sockaddr_in6>().read_unaligned().sin6_addr.s6_addr.into())
-            }
+        match address.as_ref()?.sa_family {
+            os::AF_INET => Some(address.byte_add(4).cast::<[u8; 4]>().read().into()),
+            os::AF_INET6 => Some(address.byte_add(8).cast::<[u8; 16]>().read().into()),
             _ => None,
         }
     }

@@ -16,9 +16,9 @@ pub use interfaces::{InterfaceInfo, interfaces};
 
 use super::batch::BATCH_BYTES;
 use super::error::Fault;
-use super::os::STOP_CHECK_INTERVAL;
 use super::timeline::Earlier;
 use super::{Batch, Error, Frame, Interface, LinkType, Source, Timestamp};
+use crate::os::STOP_CHECK_INTERVAL;
 use handle::Handle;
 
 /// A promiscuous capture on one interface, through libpcap, which is loaded on first use.

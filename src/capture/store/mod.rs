@@ -13,7 +13,6 @@ use std::collections::VecDeque;
 use std::fs::File;
 use std::io;
 use std::ops::Range;
-use std::os::unix::fs::FileExt;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 pub(crate) use loader::Loader;
@@ -23,6 +22,7 @@ use super::format::{Decoder, Drops};
 use super::input::shrank;
 use super::timeline::Earlier;
 use super::{Batch, Error, Frame};
+use crate::os::FileExt;
 use spool::Spool;
 
 /// The frames that have been loaded so far. Clones share them.

@@ -1,7 +1,6 @@
 //! A ring of frames in a temporary file that has no name, and so never outlives the process.
 
 use std::fs::File;
-use std::os::unix::fs::FileExt;
 use std::{env, io};
 
 use crate::capture::batch::{NO_INTERFACE, Record};
@@ -9,6 +8,7 @@ use crate::capture::clock::Resolution;
 use crate::capture::error::{ErrorKind, Fault};
 use crate::capture::format::Order;
 use crate::capture::{Batch, Direction, Frame, Interface, LinkType};
+use crate::os::FileExt;
 
 /// What a frame takes in the spool besides its data and the name of its interface.
 pub(super) const HEADER_BYTES: usize = 40;

@@ -5,7 +5,9 @@ use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use anyhow::Context;
-use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+use signal_hook::consts::SIGINT;
+
+use crate::os;
 
 /// The flag that ends all reading.
 pub fn stop_flag() -> &'static Arc<AtomicBool> {
@@ -27,7 +29,7 @@ pub fn stop_on_signals() -> anyhow::Result<()> {
     let was_interrupted = Arc::new(AtomicBool::new(false));
     signal_hook::flag::register_conditional_default(SIGINT, was_interrupted.clone())?;
     signal_hook::flag::register(SIGINT, was_interrupted)?;
-    for signal in [SIGINT, SIGTERM, SIGHUP] {
+    for &signal in os::STOP_SIGNALS {
         signal_hook::flag::register(signal, stop_flag().clone())
             .context("cannot handle signals")?;
     }

@@ -5,10 +5,10 @@
 
 use std::fs::File;
 use std::io;
-use std::os::unix::fs::FileExt;
 
 use crate::lint::shape::Word;
 use crate::network::{Epoch, Tally};
+use crate::os::FileExt;
 
 /// How much waits in memory.
 const MEMORY_CAP: usize = 4 << 20;

@@ -191,11 +191,20 @@ fn result<'a>(group: &'a Group, fingerprint: String, report: &'a Report) -> Sari
 }
 
 fn uri(path: &str) -> String {
+    let path = path.replace(std::path::MAIN_SEPARATOR, "/");
+    let (start, path) = match path.as_bytes() {
+        [drive, b':', b'/', ..] if cfg!(windows) => {
+            (format!("file:///{}:", char::from(*drive)), &path[2..])
+        }
+        // A server's name comes next.
+        [b'/', b'/', ..] if cfg!(windows) => ("file:".to_owned(), &*path),
+        [b'/', ..] => ("file://".to_owned(), &*path),
+        _ => (String::new(), &*path),
+    };
     let encoded = path.bytes().map(|byte| match byte {
         b'/' | b'-' | b'.' | b'_' | b'~' => char::from(byte).to_string(),
         _ if byte.is_ascii_alphanumeric() => char::from(byte).to_string(),
         _ => format!("%{byte:02X}"),
     });
-    let scheme = if path.starts_with('/') { "file://" } else { "" };
-    scheme.to_owned() + &encoded.collect::<String>()
+    start + &encoded.collect::<String>()
 }

@@ -159,6 +159,11 @@ impl App {
     }
 
     fn press(&mut self, mut key: KeyEvent) {
+        // Windows reports AltGr, which many keyboards need for `|` and `[`, as Ctrl and Alt.
+        let alt_gr = KeyModifiers::CONTROL | KeyModifiers::ALT;
+        if cfg!(windows) && key.modifiers.contains(alt_gr) {
+            key.modifiers.remove(alt_gr);
+        }
         // On a slow link, Esc and the key after it arrive together, and so read as Alt and that key.
         if key.modifiers.contains(KeyModifiers::ALT)
             && matches!(key.code, KeyCode::Char(_) | KeyCode::Enter)
