@@ -79,7 +79,7 @@ pub fn main() -> ExitCode {
         Command::Respond(args) => respond::run(&args, &globals, &mut console),
         Command::Lab(args) => lab::run(&args, &mut console),
         Command::Rules(args) => reference::rules(&args, &console),
-        Command::Fields(args) => reference::fields(&args, &console),
+        Command::Fields(args) => reference::fields(&args, &globals, &console),
         Command::Completions(args) => manual::completions(&args, &console),
         Command::Man(args) => manual::man(&args, &console),
     };

@@ -23,8 +23,8 @@ pub(super) struct PrintArgs {
     hex: bool,
 
     /// Print this field; repeat it for more. `mnascope fields` lists them
-    #[arg(short = 'e', long, value_name = "FIELD", value_parser = parse_chosen)]
-    field: Vec<Chosen>,
+    #[arg(short = 'e', long, value_name = "FIELD")]
+    field: Vec<String>,
 
     /// The form of the output
     #[arg(long, value_enum, default_value_t = OwnFormat::Text, ignore_case = true)]
@@ -81,13 +81,14 @@ enum TsharkFormat {
     Pdml,
 }
 
-pub(super) fn parse_field(name: &str) -> Result<Field, String> {
+/// The field of `-e`. The configuration must have been read, since it may name fields.
+pub(super) fn parse_field(name: &str) -> anyhow::Result<Field> {
     Field::from_name(name).ok_or_else(|| {
-        format!("no such field{}", suggestion(name, Field::ALL.iter().map(|field| field.name())))
+        anyhow!("-e {name}: no such field{}", suggestion(name, Field::all().map(Field::name)))
     })
 }
 
-fn parse_chosen(name: &str) -> Result<Chosen, String> {
+fn parse_chosen(name: &str) -> anyhow::Result<Chosen> {
     Ok(Chosen { field: parse_field(name)?, name: name.to_owned() })
 }
 
@@ -114,7 +115,7 @@ impl PrintArgs {
         }
         let layout = Layout {
             format,
-            chosen: self.field.clone(),
+            chosen: self.field.iter().map(|name| parse_chosen(name)).collect::<Result<_, _>>()?,
             field_options,
             detailed: self.detailed.clone(),
             time_format: self.time_format,

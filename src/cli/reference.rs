@@ -3,8 +3,9 @@
 use anyhow::bail;
 
 use super::console::{Console, Status};
+use super::options::Globals;
 use crate::fields::Field;
-use crate::lint::Rule;
+use crate::lint::{Rule, Severity};
 use crate::report::reference::{self as report, Format};
 use crate::text::suggestion;
 
@@ -44,14 +45,21 @@ pub(super) fn rules(args: &RulesArgs, console: &Console) -> anyhow::Result<Statu
     Ok(Status::Clean)
 }
 
-pub(super) fn fields(args: &FieldsArgs, console: &Console) -> anyhow::Result<Status> {
+pub(super) fn fields(
+    args: &FieldsArgs,
+    globals: &Globals,
+    console: &Console,
+) -> anyhow::Result<Status> {
+    // Reading the configuration adds the fields that it names.
+    if let Err(error) = globals.settings() {
+        console.say(Severity::Warning, &format!("only built-in fields are listed: {error}"));
+    }
     let prefix = args.prefix.as_deref().unwrap_or_default();
-    let fields: Vec<_> =
-        Field::ALL.iter().copied().filter(|field| field.name().starts_with(prefix)).collect();
+    let fields: Vec<_> = Field::all().filter(|field| field.name().starts_with(prefix)).collect();
     if fields.is_empty() {
         bail!(
             "no field starts with `{prefix}`{}",
-            suggestion(prefix, Field::ALL.iter().map(|field| field.name()))
+            suggestion(prefix, Field::all().map(Field::name))
         );
     }
     console.print(|out| report::write_fields(out, &fields, args.format))?;

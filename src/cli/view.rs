@@ -33,8 +33,8 @@ pub(super) struct Args {
     display_filter: Option<String>,
 
     /// Show this field as a column; repeat it for more
-    #[arg(short = 'e', long, value_name = "FIELD", value_parser = parse_column)]
-    field: Vec<Field>,
+    #[arg(short = 'e', long, value_name = "FIELD")]
+    field: Vec<String>,
 
     /// Also save all that is read, as pcapng
     #[arg(short, long, value_name = "OUT")]
@@ -44,10 +44,10 @@ pub(super) struct Args {
     capture: CaptureArgs,
 }
 
-fn parse_column(name: &str) -> Result<Field, String> {
+fn parse_column(name: &str) -> anyhow::Result<Field> {
     let field = parse_field(name)?;
     if field.depends_on_display() {
-        return Err("only `mnascope dump` has this field; use `frame.time_delta`".to_owned());
+        bail!("-e {name}: only `mnascope dump` has this field; use `frame.time_delta`");
     }
     Ok(field)
 }
@@ -59,11 +59,12 @@ pub(super) fn run(args: &Args, globals: &Globals, console: &mut Console) -> anyh
     if args.write.as_deref() == Some(Path::new("-")) {
         bail!("-w needs a file, since the browser takes standard output");
     }
+    let settings = globals.settings()?;
     let filter = selection::parse_filter(args.display_filter.as_deref())?;
     let options = Options {
-        settings: globals.settings()?,
+        settings,
         filter: args.display_filter.clone().zip(filter),
-        columns: args.field.clone(),
+        columns: args.field.iter().map(|name| parse_column(name)).collect::<Result<_, _>>()?,
         threads: globals.threads(),
         has_colour: console.palette.has_colour,
     };

@@ -84,6 +84,10 @@ impl<'a> Item<'a> {
         )))
     }
 
+    pub fn is_table(&self) -> bool {
+        self.value.get_ref().is_table()
+    }
+
     pub fn is_list(&self) -> bool {
         self.value.get_ref().is_array()
     }

@@ -4,6 +4,7 @@ mod export;
 mod item;
 mod network;
 mod nodes;
+mod opcodes;
 mod options;
 mod paths;
 

@@ -1,6 +1,7 @@
 //! The tables that steer decoding and severities.
 
 use super::item::{Item, Problem};
+use super::opcodes;
 use crate::lint::{Level, Rule, Settings};
 use crate::text::suggestion;
 use crate::wire::echo::tlv_name;
@@ -50,12 +51,7 @@ pub(super) fn read(root: Item<'_>) -> Result<Settings, Problem> {
             }
         }
     }
-    for item in root.entries_of("opcodes")? {
-        settings
-            .names
-            .opcodes
-            .insert(item.key_number("an opcode", 127)? as u8, item.text()?.to_owned());
-    }
+    opcodes::read(root, &mut settings.names)?;
     for item in root.entries_of("flags")? {
         settings
             .names

@@ -24,7 +24,7 @@ struct Store {
     /// A bit for each section that holds a chosen field.
     sections: u32,
     /// For each field, one more than its index in `values`, or 0.
-    slots: Box<[u16; Field::ALL.len()]>,
+    slots: Box<[u16; Field::INDEX_LIMIT]>,
     values: Vec<Vec<Value<'static>>>,
     /// The strings of earlier frames, kept so that text costs no allocation.
     spare: Vec<String>,
@@ -35,7 +35,7 @@ struct Store {
 impl Extractor {
     /// An extractor of these fields.
     pub fn new(fields: impl IntoIterator<Item = Field>) -> Self {
-        let slots = Box::new([0; Field::ALL.len()]);
+        let slots = Box::new([0; Field::INDEX_LIMIT]);
         let mut store = Store {
             fields: Vec::new(),
             sections: 0,

@@ -9,7 +9,8 @@ use super::{Field, Value, push_number};
 use crate::lint::Names;
 use crate::text::counted;
 use crate::wire::mpls::{
-    Action, Encoding, Entry, FlowId, Nas, Opcode, Part, PostStack, Psmh, Scope, Stack, StackEnd,
+    Action, DataField, Encoding, Entry, FlowId, Nas, Opcode, Part, PostStack, Psmh, Scope, Stack,
+    StackEnd,
 };
 
 /// Label, traffic class, S bit and TTL.
@@ -22,7 +23,8 @@ pub(super) fn stack(
     names: &Names,
     sink: &mut impl Sink,
 ) {
-    if !sink.wants(Section::Mpls) && !sink.wants(Section::Mna) {
+    let wants_actions = sink.wants(Section::Mna) || sink.wants(Section::ActionData);
+    if !sink.wants(Section::Mpls) && !wants_actions {
         return;
     }
     let fields = [Field::MPLS_LABEL, Field::MPLS_EXP, Field::MPLS_BOTTOM, Field::MPLS_TTL];
@@ -41,13 +43,13 @@ pub(super) fn stack(
         sink.put(Field::MNA, range.clone(), Value::Present);
         sink.open(Field::MNA_NAS, range, || nas_heading(&nas));
         entry(stack, nas.entries().start, nas.indicator(), None, fields, sink);
-        if sink.wants(Section::Mna) {
+        if wants_actions {
             nas_body(stack, &nas, names, sink);
         }
         sink.close();
     }
     sink.close();
-    if sink.wants(Section::Mna) {
+    if wants_actions {
         post_stack.headers().for_each(|(header, scope)| psmh(&header, scope, names, sink));
     }
 }
@@ -186,6 +188,11 @@ fn action(stack: &Stack<'_>, action: &Action<'_>, names: &Names, sink: &mut impl
     for (word, at) in action.ancillary().zip((4..).step_by(4)) {
         sink.put(Field::MNA_AD, part(&range, at, 4), word.data());
     }
+    if sink.wants(Section::ActionData) {
+        let layout = names.layouts.get(&opcode.0);
+        let layout = layout.map_or_else(|| action.built_in_layout(encoding), Vec::as_slice);
+        named_data(&range, action.data_fields(layout), sink);
+    }
     if sink.wants_field(Field::MNA_FLAG) {
         for (position, entry) in action.flags() {
             sink.put_explained(
@@ -218,11 +225,26 @@ fn psmh(header: &Psmh<'_>, scope: Option<Scope>, names: &Names, sink: &mut impl 
         });
         sink.put(Field::MNA_PSMH_NAL, part(&range, 1, 1), action.nal());
         sink.put(Field::MNA_PSMH_DATA, part(&range, 2, 2), action.data());
-        action
-            .ancillary()
-            .zip((4..).step_by(4))
-            .for_each(|(word, at)| sink.put(Field::MNA_PSMH_AD, part(&range, at, 4), word));
+        for (word, at) in action.ancillary().zip((4..).step_by(4)) {
+            sink.put(Field::MNA_PSMH_AD, part(&range, at, 4), word);
+        }
+        if sink.wants(Section::ActionData) {
+            let layout = names.layouts.get(&opcode.0);
+            let layout = layout.map_or_else(|| action.built_in_layout(), Vec::as_slice);
+            named_data(&range, action.data_fields(layout), sink);
+        }
         sink.close();
     }
     sink.close();
+}
+
+#[inline]
+fn named_data(
+    action: &Range<usize>,
+    fields: impl Iterator<Item = (DataField, u64, Range<usize>)>,
+    sink: &mut impl Sink,
+) {
+    for (field, value, octets) in fields {
+        sink.put(Field::of_data(field), part(action, octets.start, octets.len()), value);
+    }
 }

@@ -4,7 +4,7 @@ use std::fmt;
 
 use crate::network::{Limit, LimitKind};
 use crate::wire::echo::{MessageType, ReturnCode};
-use crate::wire::mpls::Scope;
+use crate::wire::mpls::{DATA_FIELD_PREFIX, DataField, MAX_DATA_FIELDS, Scope};
 
 /// What a field holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -77,7 +77,7 @@ macro_rules! fields {
     ($($section:ident { $($constant:ident $name:literal $kind:expr, $title:literal;)* })*) => {
         /// Fields that are worked out together, or not at all.
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub(super) enum Section { $($section,)* }
+        pub(super) enum Section { $($section,)* ActionData }
 
         #[allow(non_camel_case_types, clippy::upper_case_acronyms, reason = "it only numbers the constants")]
         enum Index { $($($constant,)*)* }
@@ -461,7 +461,7 @@ Findings {
 }
 
 impl Field {
-    /// Every field, in the order of the reference.
+    /// Every field that needs no configuration, in the order of the reference.
     pub const ALL: &[Self] = &{
         let mut all = [Self(0); COUNT];
         let mut at = 0;
@@ -481,7 +481,32 @@ impl Field {
         limit.field().map(|_| Self((FIRST_OF_LIMITS + limit_fields_before(limit as usize)) as u16))
     }
 
-    /// The field with this name.
+    /// One more than the highest index that a field can have.
+    pub(super) const INDEX_LIMIT: usize = Self::ALL.len() + MAX_DATA_FIELDS;
+
+    /// [`Self::ALL`], then the `mna.op` fields of the built-in opcodes and of each configuration
+    /// that this process has read.
+    pub fn all() -> impl ExactSizeIterator<Item = Self> + Clone {
+        (0..(Self::ALL.len() + DataField::count()) as u16).map(Self)
+    }
+
+    /// The field with this [`Self::index`].
+    pub fn from_index(index: usize) -> Option<Self> {
+        (index < Self::all().len()).then_some(Self(index as u16))
+    }
+
+    #[inline]
+    pub(super) fn of_data(field: DataField) -> Self {
+        Self(Self::ALL.len() as u16 + field.number)
+    }
+
+    /// It has none if it names action data.
+    #[inline]
+    fn declaration(self) -> Option<&'static Declaration> {
+        DECLARATIONS.get(self.index())
+    }
+
+    /// The field of [`Self::all`] with this name.
     pub fn from_name(name: &str) -> Option<Self> {
         Some(match name {
             // Wireshark's protocol has a hyphen where its fields have an underscore.
@@ -494,11 +519,11 @@ impl Field {
             "_ws.col.protocol" => Self::COLUMN_PROTOCOL,
             "_ws.col.packet_length" => Self::COLUMN_LENGTH,
             "_ws.col.info" => Self::COLUMN_INFO,
-            _ => return Self::ALL.iter().copied().find(|field| field.name() == name),
+            _ => return Self::all().find(|field| field.name() == name),
         })
     }
 
-    /// Its place in [`Self::ALL`], which may change from one release to the next.
+    /// Its place in [`Self::all`], which may change from one release to the next.
     #[inline]
     pub fn index(self) -> usize {
         self.0.into()
@@ -506,18 +531,19 @@ impl Field {
 
     /// The name, such as `mna.opcode`.
     pub fn name(self) -> &'static str {
-        DECLARATIONS[self.index()].name
+        self.declaration()
+            .map_or_else(|| DataField::name_of(self.index() - Self::ALL.len()), |it| it.name)
     }
 
     /// What it is, in a few words.
     pub fn title(self) -> &'static str {
-        DECLARATIONS[self.index()].title
+        self.declaration().map_or_else(|| &self.name()[DATA_FIELD_PREFIX.len()..], |it| it.title)
     }
 
     /// What it holds.
     #[inline]
     pub fn kind(self) -> Kind {
-        DECLARATIONS[self.index()].kind
+        self.declaration().map_or(Kind::Number(64), |it| it.kind)
     }
 
     /// The fixed name of one of its values, such as `HBH` for scope 1.
@@ -553,7 +579,8 @@ impl Field {
 
     /// The protocol that it is a part of. Post-stack headers and findings count as protocols.
     pub(super) fn layer_field(self) -> Option<Self> {
-        let before = Self::ALL[..=self.index()].iter().rev().copied();
+        let Some(before) = Self::ALL.get(..=self.index()) else { return Some(Self::MNA) };
+        let before = before.iter().rev().copied();
         before.take_while(|field| field.section() == self.section()).find(|&field| {
             field.kind() == Kind::Protocol || matches!(field, Self::MNA_PSMH | Self::MNA_LINT)
         })
@@ -577,7 +604,7 @@ impl Field {
     }
 
     pub(super) fn section(self) -> Section {
-        DECLARATIONS[self.index()].section
+        self.declaration().map_or(Section::ActionData, |it| it.section)
     }
 }
 

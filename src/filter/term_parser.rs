@@ -131,7 +131,7 @@ impl<'a> Parser<'a> {
     fn field(&mut self) -> Result<Field, Error> {
         let (Token::Word(name), span) = self.peek() else { return Err(self.expected("a field")) };
         let field = Field::from_name(name).ok_or_else(|| {
-            let names = || Field::ALL.iter().map(|field| field.name());
+            let names = || Field::all().map(Field::name);
             let hint = nearest(name, names())
                 .map_or("; `mnascope fields` lists them".to_owned(), |_| suggestion(name, names()));
             Error::new(span, format!("`{name}` is not a field{hint}"))

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::{Rule, Severity};
 use crate::network::{NodeDeclaration, Topology};
-use crate::wire::mpls::{Encoding, Opcode};
+use crate::wire::mpls::{DataField, Encoding, Opcode};
 use crate::wire::{CodePoints, DecodeAs, Decoder, Payload};
 
 /// Everything that steers decoding and linting.
@@ -127,6 +127,8 @@ pub struct Names {
     pub opcodes: BTreeMap<u8, String>,
     /// By flag position.
     pub flags: BTreeMap<u32, String>,
+    /// By opcode, the fields of its data.
+    pub(crate) layouts: BTreeMap<u8, Vec<DataField>>,
 }
 
 impl Names {

@@ -83,8 +83,7 @@ impl Editor {
         if word.is_empty() || !expects_field {
             return Vec::new();
         }
-        let mut fields: Vec<_> =
-            Field::ALL.iter().copied().filter(|field| field.name().contains(word)).collect();
+        let mut fields: Vec<_> = Field::all().filter(|field| field.name().contains(word)).collect();
         fields.sort_by_key(|field| (field.name() != word, !field.name().starts_with(word)));
         fields
     }

@@ -4,12 +4,8 @@ use mnascope::wire::echo::{Capability, Echo, Message, Numbering};
 use mnascope::wire::mpls::{Encoding, FlowId, NasSpec, PsmhSpec, Scope, Stack, StackBuilder};
 use mnascope::wire::{CodePoints, Region};
 
-use crate::fields;
 use crate::synth::*;
-
-fn bytes(words: &[u32]) -> Vec<u8> {
-    words.iter().flat_map(|word| word.to_be_bytes()).collect()
-}
+use crate::{bytes, fields};
 
 #[test]
 fn formats_a_to_d_in_each_encoding() {

@@ -3,6 +3,7 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod data_fields;
 mod filters;
 mod layouts;
 mod notation;
@@ -26,4 +27,8 @@ fn fields(toml: &str, packet: &[u8], names: &str) -> String {
         text.push(' ');
     }
     text.trim_end().to_owned()
+}
+
+fn bytes(words: &[u32]) -> Vec<u8> {
+    words.iter().flat_map(|word| word.to_be_bytes()).collect()
 }

@@ -3,9 +3,11 @@
 use std::path::Path;
 
 use mnascope::fields::{Field, Kind};
+use mnascope::wire::mpls::Encoding;
+use mnascope::wire::mpls::notation::StackSpec;
 
 use crate::synth::samples::{self, LABELS};
-use crate::synth::{Capture, trace};
+use crate::synth::{Capture, ethernet, payload, trace};
 use crate::tools::{self, captures_in, corpus};
 use crate::user::{User, field_flags};
 
@@ -13,26 +15,39 @@ use crate::user::{User, field_flags};
 fn compared() -> Vec<&'static str> {
     let has_value = |field: &&Field| !matches!(field.kind(), Kind::Protocol | Kind::Group);
     let ours = Field::ALL.iter().filter(has_value).map(|field| field.name());
-    ["frame.number", "mpls.label", "mpls.exp", "mpls.bottom", "mpls.ttl", "udp.dstport"]
-        .into_iter()
-        .chain(ours.filter(|name| name.starts_with("mna.")))
-        .collect()
+    [
+        "frame.number",
+        "mpls.label",
+        "mpls.exp",
+        "mpls.bottom",
+        "mpls.ttl",
+        "udp.dstport",
+        "mna.op.nrp.selector",
+    ]
+    .into_iter()
+    .chain(ours.filter(|name| name.starts_with("mna.")))
+    .collect()
 }
 
 /// Checks every MNA frame of a file, with options such as `("encoding", "rfc9994")`. One pass
 /// must equal `dump` on a pipe, and two passes `dump` on the file. Returns the number of frames.
 #[track_caller]
 pub fn compare(user: &User, file: &str, options: &[(&str, &str)]) -> usize {
-    let (fields, bytes) = (compared(), std::fs::read(file).unwrap());
+    compare_fields(user, file, options, &compared())
+}
+
+#[track_caller]
+fn compare_fields(user: &User, file: &str, options: &[(&str, &str)], fields: &[&str]) -> usize {
+    let bytes = std::fs::read(file).unwrap();
     let flags: Vec<_> = options.iter().map(|(name, value)| format!("--{name}={value}")).collect();
     let preferences: Vec<_> =
         options.iter().map(|(name, value)| format!("-omna.{name}:{value}")).collect();
     let mut frames = 0;
     for (source, input, passes) in [("-", &bytes[..], None), (file, &[], Some("-2"))] {
         let mut dump = tools::command(["dump", "-Y", "mna", source]);
-        let expected = tools::run(dump.args(&flags).args(field_flags(&fields)), input).expect(0);
+        let expected = tools::run(dump.args(&flags).args(field_flags(fields)), input).expect(0);
         let args = preferences.iter().map(String::as_str).chain(passes).chain(["-Y", "mna"]);
-        let found = user.fields(file, &args.collect::<Vec<_>>(), &fields);
+        let found = user.fields(file, &args.collect::<Vec<_>>(), fields);
         for (found, expected) in found.iter().zip(expected.lines()) {
             let values = found.split('\t').zip(expected.split('\t'));
             for (field, (ours, theirs)) in fields.iter().zip(values) {
@@ -67,6 +82,34 @@ fn equal_dump_on_the_samples() {
 #[ignore = "needs tshark, libwireshark-dev and the corpus"]
 fn equal_dump_on_the_corpus() {
     compare_folder(&corpus("cases"), &corpus("cases/table3.toml"));
+}
+
+#[test]
+#[ignore = "needs tshark and libwireshark-dev"]
+fn named_action_data_and_flow_ids_equal_dump() {
+    let user = User::with_plugin();
+    let layout = "[opcodes.43]\nname = 'amm'\nfields = [{ name = 'flow', bits = 18 }, \
+        { name = 'loss', bits = 1 }, { name = 'long-time', bits = 48 }]";
+    let configuration = user.file("named.toml", layout);
+    let stacks = ["16001 FL[L]=70001 HBH(3=9,43=0xabcde:0x3fffffff:7)", "I2E(43) PSMH(43=1:2:3)"];
+    let packets = stacks.map(|text| {
+        let stack = StackSpec::parse(text, Encoding::Rfc9994, &Default::default()).unwrap();
+        ethernet(0x8847, &[stack.encode().unwrap(), payload()].concat())
+    });
+    let file = user.file("named.pcap", Capture::of(packets).pcap());
+    let fields = [
+        "mna.op.amm.flow",
+        "mna.op.amm.loss",
+        "mna.op.amm.long-time",
+        "mna.op.nrp.selector",
+        "mpls.flow.id",
+        "mpls.flow.loss",
+    ];
+    assert_eq!(compare_fields(&user, &file, &[("config", &configuration)], &fields), 2);
+    let args =
+        [&format!("-omna.config:{configuration}"), "-Y", "mna.op.amm.long-time > 0xffffffff"];
+    let time = ((1_u64 << 30) - 1) << 17;
+    assert_eq!(user.fields(&file, &args, &fields), [format!("175927\t1\t{time}\t9\t70001\t1")]);
 }
 
 /// Also shows that the IGP is learned on a first pass that builds no tree.

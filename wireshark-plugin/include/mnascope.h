@@ -36,7 +36,8 @@ typedef enum {
     MNASCOPE_KIND_NUMBER,
     MNASCOPE_KIND_FRAME_NUMBER,
     MNASCOPE_KIND_TEXT,
-    MNASCOPE_KIND_BYTES
+    MNASCOPE_KIND_BYTES,
+    MNASCOPE_KIND_WIDE_NUMBER /* Up to 64 bits. A row has it as a text, in decimal. */
 } mnascope_kind;
 
 typedef struct {
@@ -122,7 +123,8 @@ typedef struct {
     bool has_label; /* The stack is whole, and has an ordinary label. */
 } mnascope_payload;
 
-/* The number of fields in the library's table. */
+/* The number of fields. It grows when mnascope_open reads a configuration that lays out action
+ * data, and an index keeps its meaning. */
 uint32_t mnascope_field_count(void);
 /* One of them. Past the end, its name is empty. */
 mnascope_field mnascope_field_at(uint32_t index);

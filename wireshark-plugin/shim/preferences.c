@@ -26,6 +26,7 @@ mnascope_session *preferences_open_session(void)
 {
     options.encoding = encodings[encoding].name;
     mnascope_session *opened = mnascope_open_at(&options, at, ingress);
+    tree_register_new_fields();
     const char *problem = opened ? mnascope_problem(opened) : "the plugin could not start";
     if (g_strcmp0(problem, reported) != 0) {
         forget_report();
@@ -36,7 +37,8 @@ mnascope_session *preferences_open_session(void)
     return opened;
 }
 
-/* Reports a bad preference as it is set, so that no dialog opens while a capture is half reset. */
+/* Reports a bad preference as it is set, so that no dialog opens while a capture is half reset.
+ * The configuration's fields are then also known before a filter is compiled. */
 static void check(void)
 {
     mnascope_close(preferences_open_session());

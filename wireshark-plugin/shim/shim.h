@@ -18,6 +18,8 @@ mnascope_session *preferences_open_session(void);
 
 /* tree.c */
 void tree_register(void);
+/* Registers the fields that the library has gained, which a configuration may have named. */
+void tree_register_new_fields(void);
 mnascope_detail tree_detail(proto_tree *tree);
 void tree_add(const mnascope_view *view, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree);
 

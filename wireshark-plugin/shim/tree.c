@@ -13,7 +13,9 @@ typedef struct {
     int shift;
 } ids;
 
-static ids *known;
+/* By index. Wireshark keeps pointers into each, so they never move. */
+static ids **known;
+static uint32_t known_count;
 static ids text_only = {-1, -1, FT_NONE, 0};
 /* By severity, then by rule. Wireshark fixes an expert field's severity and groups its list by
  * field, while the configuration can give any rule any severity. */
@@ -43,12 +45,14 @@ static void register_field(uint32_t index, const char *name, const mnascope_fiel
         [MNASCOPE_KIND_OTHER] = FT_NONE,    [MNASCOPE_KIND_GROUP] = FT_NONE,
         [MNASCOPE_KIND_NUMBER] = FT_UINT32, [MNASCOPE_KIND_FRAME_NUMBER] = FT_FRAMENUM,
         [MNASCOPE_KIND_TEXT] = FT_STRING,   [MNASCOPE_KIND_BYTES] = FT_BYTES,
+        [MNASCOPE_KIND_WIDE_NUMBER] = FT_UINT64,
     };
+    bool is_wide = field->kind == MNASCOPE_KIND_WIDE_NUMBER;
     bool is_number = field->kind == MNASCOPE_KIND_NUMBER;
     hf_register_info *info = wmem_new(wmem_epan_scope(), hf_register_info);
     *info = (hf_register_info){
-        &known[index].field,
-        {keep(field->title), name, types[field->kind], is_number ? BASE_DEC : BASE_NONE,
+        &known[index]->field,
+        {keep(field->title), name, types[field->kind], is_number || is_wide ? BASE_DEC : BASE_NONE,
          is_number ? value_names(index) : NULL, 0, NULL, HFILL},
     };
     proto_register_field_array(proto_mna, info, 1);
@@ -94,24 +98,31 @@ static expert_field *register_experts(expert_module_t *module, const char *weigh
     return fields;
 }
 
+void tree_register_new_fields(void)
+{
+    uint32_t count = mnascope_field_count();
+    known = wmem_realloc(wmem_epan_scope(), known, count * sizeof *known);
+    for (; known_count < count; known_count++) {
+        mnascope_field field = mnascope_field_at(known_count);
+        const char *name = keep(field.name);
+        ids *id = known[known_count] = wmem_new(wmem_epan_scope(), ids);
+        *id = (ids){-1, -1, FT_NONE, 0};
+        if (g_str_has_prefix(name, "mna.") || g_str_has_prefix(name, "mpls.flow"))
+            register_field(known_count, name, &field);
+        else
+            id->field = borrow_field(name, field.kind);
+        if (field.kind == MNASCOPE_KIND_GROUP)
+            register_subtree(&id->subtree);
+        const header_field_info *info = proto_registrar_get_nth((unsigned)id->field);
+        id->type = info->type;
+        id->shift = info->bitmask ? ws_ctz(info->bitmask) : 0;
+    }
+}
+
 void tree_register(void)
 {
     text_only.field = proto_registrar_get_id_byname("text");
-    known = wmem_alloc_array(wmem_epan_scope(), ids, mnascope_field_count());
-    for (uint32_t index = 0; index < mnascope_field_count(); index++) {
-        mnascope_field field = mnascope_field_at(index);
-        const char *name = keep(field.name);
-        known[index] = (ids){-1, -1, FT_NONE, 0};
-        if (g_str_has_prefix(name, "mna."))
-            register_field(index, name, &field);
-        else
-            known[index].field = borrow_field(name, field.kind);
-        if (field.kind == MNASCOPE_KIND_GROUP)
-            register_subtree(&known[index].subtree);
-        const header_field_info *info = proto_registrar_get_nth((unsigned)known[index].field);
-        known[index].type = info->type;
-        known[index].shift = info->bitmask ? ws_ctz(info->bitmask) : 0;
-    }
+    tree_register_new_fields();
     register_subtree(&text_only.subtree);
     expert_module_t *module = expert_register_protocol(proto_mna);
     experts[MNASCOPE_SEVERITY_NOTE] = register_experts(module, "note", PI_NOTE);
@@ -137,6 +148,9 @@ static proto_item *add_field(const ids *id, const mnascope_row *row, const char 
         return proto_tree_add_item(parent, field, tvb, start, length, ENC_NA);
     case FT_STRING:
         return proto_tree_add_string(parent, field, tvb, start, length, text + row->value);
+    case FT_UINT64:
+        return proto_tree_add_uint64(parent, field, tvb, start, length,
+                                     g_ascii_strtoull(text + row->value, NULL, 10));
     default:
         return proto_tree_add_uint(parent, field, tvb, start, length, row->value << id->shift);
     }
@@ -175,7 +189,7 @@ void tree_add(const mnascope_view *view, tvbuff_t *tvb, packet_info *pinfo, prot
 {
     proto_tree *parents[MNASCOPE_MAX_DEPTH + 1] = {tree};
     for (const mnascope_row *row = view->rows; row < view->rows + view->count; row++) {
-        const ids *id = row->field == MNASCOPE_NO_FIELD ? &text_only : &known[row->field];
+        const ids *id = row->field == MNASCOPE_NO_FIELD ? &text_only : known[row->field];
         proto_tree *parent = parents[row->depth];
         bool is_remark = id == &text_only && row->severity;
         proto_item *item = parent && !is_remark ? add_row(id, row, view->text, tvb, parent) : parent;

@@ -14,7 +14,7 @@ use crate::{
 };
 
 fn field(index: u32) -> Option<Field> {
-    Field::ALL.get(index as usize).copied()
+    Field::from_index(index as usize)
 }
 
 /// # Safety
@@ -39,10 +39,10 @@ unsafe fn frame(raw: &RawFrame) -> Frame<'_> {
     frame
 }
 
-/// The number of fields in the library's table.
+/// The number of fields, with those of the configurations that were read.
 #[unsafe(no_mangle)]
 pub extern "C" fn mnascope_field_count() -> u32 {
-    Field::ALL.len() as u32
+    Field::all().len() as u32
 }
 
 /// One field of the table. Past the end, its name is empty.

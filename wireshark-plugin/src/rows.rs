@@ -40,7 +40,7 @@ impl Rows {
         let (field, is_hidden) = (item.field.index() as u32, item.field.is_hidden());
         let row = Row { field, is_hidden, ..placed(&item.range, depth) };
         let (value, label) = match item.value {
-            Value::Number(number) if !is_worded => (number as u32, 0),
+            Value::Number(number) if !is_worded && !is_wide(item.field) => (number as u32, 0),
             _ => self.store_item(item, is_worded),
         };
         self.rows.push(Row { value, label, ..row });
@@ -71,6 +71,7 @@ impl Rows {
     #[inline(never)]
     fn store_item(&mut self, item: Item, is_worded: bool) -> (u32, u32) {
         let value = match &item.value {
+            Value::Number(number) if is_wide(item.field) => self.store(&number.to_string()),
             Value::Number(number) => *number as u32,
             Value::Text(text) => self.store(text),
             _ => 0,
@@ -97,4 +98,10 @@ impl Rows {
 fn placed(range: &Range<usize>, depth: usize) -> Row {
     let (start, length) = (range.start as u32, range.len() as u32);
     Row { depth: (depth as u32).min(MAX_DEPTH - 1), start, length, ..Row::default() }
+}
+
+/// Of the fields that rows hold, only named action data can have more than 32 bits.
+#[inline]
+fn is_wide(field: Field) -> bool {
+    field.index() >= Field::ALL.len()
 }

@@ -35,6 +35,7 @@ pub enum FieldKind {
     FrameNumber,
     Text,
     Bytes,
+    WideNumber,
 }
 
 impl From<Kind> for FieldKind {
@@ -43,6 +44,7 @@ impl From<Kind> for FieldKind {
             Kind::Protocol | Kind::Group => Self::Group,
             // Wireshark's booleans print differently from one version to the next.
             Kind::Flag | Kind::Number(..=32) | Kind::Hex(..=32) => Self::Number,
+            Kind::Number(_) => Self::WideNumber,
             Kind::FrameNumber => Self::FrameNumber,
             Kind::Text => Self::Text,
             Kind::Bytes => Self::Bytes,

@@ -18,14 +18,11 @@ pub(super) struct JsonlPrinter {
 impl JsonlPrinter {
     /// Without chosen fields, it prints all that have a value.
     pub fn new(layout: &Layout) -> Self {
-        let valued = Field::ALL.iter().filter(|field| {
+        let valued = Field::all().filter(|field| {
             !matches!(field.kind(), Kind::Protocol | Kind::Group) && !field.is_hidden()
         });
-        let extractor = if layout.chosen.is_empty() {
-            Extractor::new(valued.copied())
-        } else {
-            layout.extractor()
-        };
+        let extractor =
+            if layout.chosen.is_empty() { Extractor::new(valued) } else { layout.extractor() };
         Self { extractor, are_chosen: !layout.chosen.is_empty() }
     }
 

@@ -140,7 +140,7 @@ impl App {
                 self.jump(number, None);
             }
             Question::Column => {
-                let hint = || suggestion(text.trim(), Field::ALL.iter().map(|field| field.name()));
+                let hint = || suggestion(text.trim(), Field::all().map(Field::name));
                 let field = Field::from_name(text.trim())
                     .ok_or_else(|| format!("No such field{}", hint()))?;
                 self.toggle_column(field);

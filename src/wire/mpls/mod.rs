@@ -1,6 +1,7 @@
 //! Label stacks, network action sub-stacks (RFC 9994) and post-stack headers.
 
 mod builder;
+mod data_field;
 mod encoding;
 mod entry;
 mod fault;
@@ -19,6 +20,7 @@ mod stack;
 mod tests;
 
 pub use builder::{ActionSpec, NasSpec, StackBuilder};
+pub(crate) use data_field::{DATA_FIELD_PREFIX, DataField, MAX_DATA_FIELDS};
 pub use encoding::Encoding;
 pub use entry::{Entry, FlowId, Label};
 pub(crate) use fault::{Fault, FaultKind};

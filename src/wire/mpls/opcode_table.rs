@@ -24,11 +24,17 @@ pub(crate) struct Definition {
     pub placement: Placement,
     /// The formats that it may have in a sub-stack.
     pub formats: &'static [Format],
+    /// The name and width of each field of its data, most significant first.
+    pub fields: &'static [(&'static str, u8)],
 }
 
 impl Definition {
     const fn key(self, key: &'static str) -> Self {
         Self { key, ..self }
+    }
+
+    const fn fields(self, fields: &'static [(&'static str, u8)]) -> Self {
+        Self { fields, ..self }
     }
 
     const fn only_in(self, formats: &'static [Format]) -> Self {
@@ -47,6 +53,7 @@ const fn range(opcodes: RangeInclusive<u8>, name: &'static str) -> Definition {
         key: "",
         placement: Placement::Anywhere,
         formats: &[Format::B, Format::C],
+        fields: &[],
     }
 }
 
@@ -55,11 +62,18 @@ static REGISTRY: &[Definition] = &[
     opcode(0, "reserved", Placement::Nowhere),
     opcode(1, "flags", Placement::InStack).key("flags"),
     opcode(2, "no operation", Placement::Anywhere).key("nop"),
-    opcode(3, "NRP selector, 13 bits", Placement::InStack).key("nrp").only_in(&[Format::B]),
-    opcode(4, "NRP selector, 20 bits", Placement::InStack).key("nrp").only_in(&[Format::C]),
+    opcode(3, "NRP selector, 13 bits", Placement::InStack)
+        .key("nrp")
+        .only_in(&[Format::B])
+        .fields(&[("selector", 13)]),
+    opcode(4, "NRP selector, 20 bits", Placement::InStack)
+        .key("nrp")
+        .only_in(&[Format::C])
+        .fields(&[("selector", 20)]),
     opcode(5, "entropy and NRP selector", Placement::InStack)
         .key("entropy-nrp")
-        .only_in(&[Format::C]),
+        .only_in(&[Format::C])
+        .fields(&[("value", 20)]),
     opcode(6, "PSMH start offset", Placement::InStack).key("psmh-start"),
     opcode(7, "PSMH end offset", Placement::InStack).key("psmh-end"),
     range(111..=114, "experimental"),
@@ -96,7 +110,7 @@ const fn by_opcode(mut rows: &'static [Definition]) -> [&'static Definition; 128
     table
 }
 
-fn definitions(encoding: Encoding) -> &'static [&'static Definition; 128] {
+pub(super) fn definitions(encoding: Encoding) -> &'static [&'static Definition; 128] {
     match encoding {
         Encoding::Rfc9994 | Encoding::Draft07 => &REGISTRY_BY_OPCODE,
         Encoding::Draft01 => &DRAFT_01_BY_OPCODE,
