@@ -25,6 +25,7 @@
 //! | [`wire`] | typed views of a frame, and encoders |
 //! | [`network`] | nodes and paths |
 //! | [`lint`] | findings, for whole captures or single frames |
+//! | [`plan`] | the stack that fits a path |
 //! | [`config`] | settings, from `mnascope.toml` |
 //! | [`fields`] | named values with byte ranges |
 //! | [`filter`] | display filters |
@@ -47,6 +48,7 @@ pub mod lint;
 pub mod network;
 #[allow(unsafe_code)]
 mod os;
+pub mod plan;
 #[cfg(feature = "cli")]
 mod report;
 mod text;

@@ -8,6 +8,7 @@ use anyhow::Context;
 use crate::lint::{Analysis, Severity};
 use crate::report::Palette;
 use crate::text::printable;
+use crate::wire::mpls::notation;
 use crate::{capture, filter, os};
 
 /// The exit status.
@@ -25,6 +26,15 @@ pub(super) enum Status {
 pub(super) struct BadFilter {
     pub text: String,
     pub error: filter::Error,
+}
+
+/// A stack that cannot be read, with where it was typed and the text that its error points into.
+#[derive(Debug, thiserror::Error)]
+#[error("{place}: {error}")]
+pub(super) struct BadStack {
+    pub place: String,
+    pub text: String,
+    pub error: notation::Error,
 }
 
 #[derive(Debug)]
@@ -84,8 +94,10 @@ impl Console {
         }
         let message = format!("{error:#}");
         self.say(Severity::Error, &message);
-        if let Some(BadFilter { text, error }) = error.downcast_ref() {
-            error.excerpt(text).iter().for_each(|line| _ = writeln!(io::stderr(), "  {line}"));
+        let in_filter = error.downcast_ref().map(|BadFilter { text, error }| error.excerpt(text));
+        let in_stack = error.downcast_ref().map(|BadStack { text, error, .. }| error.excerpt(text));
+        for line in in_filter.or(in_stack).iter().flatten() {
+            let _ = writeln!(io::stderr(), "  {line}");
         }
         self.failures.push(message);
     }

@@ -6,12 +6,16 @@ use std::sync::Arc;
 use anyhow::bail;
 
 use super::console::{Console, Status};
-use super::input::{self, CaptureArgs, Input};
+use super::input::{self, CaptureArgs, INSTEAD_OF_FILE, Input};
 use super::options::Globals;
 use super::selection::{self, Knowledge};
+use super::subject;
 use crate::lint::{self, Analysis, Level, Levels, Linter, Report, Rule, Settings};
 use crate::report::lint::{self as report, Format};
 use crate::text::suggestion;
+
+const ONLY_FOR_PACKETS: [&str; 6] =
+    ["display_filter", "write", "interface", "list_interfaces", "count", "duration"];
 
 /// Check label stacks and signalling against the limits that routers advertise
 #[derive(Debug, clap::Args)]
@@ -19,12 +23,21 @@ use crate::text::suggestion;
 Examples:
   mnascope lint discovery.pcap traffic.pcapng
   mnascope lint --config network.toml --deny warnings --format junit traffic.pcap
+  mnascope lint --config network.toml --stacks policies.txt
   mnascope lint -i eth0 --duration 60
 
 Exit status: 0 no errors, 1 errors found, 2 could not do the job.")]
 pub(super) struct Args {
     #[command(flatten)]
     files: input::FileArgs,
+
+    /// Check this stack instead of captured packets; captures then only give the limits
+    #[arg(long, value_name = "TEXT", group = INSTEAD_OF_FILE, conflicts_with_all = ONLY_FOR_PACKETS)]
+    stack: Option<String>,
+
+    /// The same for each line of this file; `-` is standard input
+    #[arg(long, value_name = "FILE", group = INSTEAD_OF_FILE, conflicts_with = "stack", conflicts_with_all = ONLY_FOR_PACKETS)]
+    stacks: Option<PathBuf>,
 
     /// The form of the report
     #[arg(long, value_enum, default_value_t = Format::Text, ignore_case = true)]
@@ -102,7 +115,10 @@ pub(super) fn run(args: &Args, globals: &Globals, console: &mut Console) -> anyh
     if args.capture.list_interfaces {
         return input::list_interfaces(console);
     }
-    let outcome = check_captures(args, globals, console);
+    let outcome = match args.stack.is_some() || args.stacks.is_some() {
+        true => check_stacks(args, globals, console),
+        false => check_captures(args, globals, console),
+    };
     let report = match console.check(outcome) {
         Some(report) => report,
         None => Linter::new(Settings::default()).finish()?,
@@ -119,6 +135,21 @@ pub(super) fn run(args: &Args, globals: &Globals, console: &mut Console) -> anyh
 
 fn has_read_nothing(report: &Report, console: &Console) -> bool {
     report.summary.packets == 0 && !console.failures().is_empty()
+}
+
+fn check_stacks(args: &Args, globals: &Globals, console: &mut Console) -> anyhow::Result<Report> {
+    let (mut settings, captures) = (globals.settings()?, args.files.paths());
+    args.apply_levels(&mut settings.levels);
+    let (name, packets) = match &args.stacks {
+        Some(file) => subject::read_stacks(file, &captures, &settings, console)?,
+        None => {
+            let packet =
+                subject::typed_packet(args.stack.as_deref().unwrap_or_default(), &settings)?;
+            (subject::TYPED.to_owned(), vec![(None, packet)])
+        }
+    };
+    let analysis = subject::learn_for_stacks(settings, &captures, &name, globals, console)?;
+    Ok(analysis.lint_stacks(packets.iter().map(|(line, packet)| (*line, &packet[..]))))
 }
 
 fn check_captures(args: &Args, globals: &Globals, console: &mut Console) -> anyhow::Result<Report> {

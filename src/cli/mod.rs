@@ -9,6 +9,7 @@ mod lab;
 mod lint;
 mod manual;
 mod options;
+mod plan;
 mod print_options;
 mod probe;
 mod reference;
@@ -16,6 +17,7 @@ mod respond;
 mod selection;
 mod shorthand;
 mod stats;
+mod subject;
 mod tshark;
 mod view;
 
@@ -52,6 +54,7 @@ enum Command {
     Lint(lint::Args),
     Caps(caps::Args),
     Explain(explain::Args),
+    Plan(plan::Args),
     Dump(dump::Args),
     View(view::Args),
     Stats(stats::Args),
@@ -72,6 +75,7 @@ pub fn main() -> ExitCode {
         Command::Lint(args) => lint::run(&args, &globals, &mut console),
         Command::Caps(args) => caps::run(&args, &globals, &mut console),
         Command::Explain(args) => explain::run(&args, &globals, &mut console),
+        Command::Plan(args) => plan::run(&args, &globals, &mut console),
         Command::Dump(args) => dump::run(&args, &globals, &mut console),
         Command::View(args) => view::run(&args, &globals, &mut console),
         Command::Stats(args) => stats::run(&args, &globals, &mut console),

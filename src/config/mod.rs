@@ -93,7 +93,7 @@ fn line_at(before: &[u8]) -> usize {
 }
 
 /// The text, or the line that is not text. Without a byte-order mark, UTF-16 shows by its zeros.
-fn decode(bytes: Vec<u8>) -> Result<String, usize> {
+pub(crate) fn decode(bytes: Vec<u8>) -> Result<String, usize> {
     let unit: fn([u8; 2]) -> u16 = match bytes[..] {
         [0xff, 0xfe, ..] | [1..=0xff, 0, ..] => u16::from_le_bytes,
         [0xfe, 0xff, ..] | [0, 1..=0xff, ..] => u16::from_be_bytes,

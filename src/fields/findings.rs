@@ -41,6 +41,7 @@ pub(super) fn findings(
             (Field::MNA_LINT_NODE, finding.node.as_deref()),
             (Field::MNA_LINT_ASSUMPTION, finding.assumption.as_deref()),
             (Field::MNA_LINT_HELP, Some(&*finding.help)),
+            (Field::MNA_LINT_PROPOSED_STACK, finding.proposal.as_ref().map(|it| &*it.stack)),
         ];
         texts
             .into_iter()

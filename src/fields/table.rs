@@ -457,6 +457,7 @@ Findings {
     MNA_LINT_ADVERTISED_IN "mna.lint.advertised_in" FrameNumber, "Limit advertised in frame";
     MNA_LINT_ASSUMPTION "mna.lint.assumption" Text, "Assumption";
     MNA_LINT_HELP "mna.lint.help" Text, "Remedy";
+    MNA_LINT_PROPOSED_STACK "mna.lint.proposed_stack" Text, "Proposed stack";
 }
 }
 

@@ -1,8 +1,9 @@
 //! Judges single frames, and caches the verdict on each shape.
 
-use super::check::Checker;
+use super::check::{Checker, Coverage};
 use super::engine::table::{LOOKUPS_AT_ONCE, ShapeTable};
 use super::findings::{LazyFinding, Reporter};
+use super::place::Advisor;
 use super::shape::{ShapeSpan, Shaper};
 use super::{Analysis, Finding, Marks};
 use crate::capture::{Batch, Frame};
@@ -27,6 +28,7 @@ pub(crate) struct ShapeId {
 pub struct Judge {
     pub(super) shaper: Shaper,
     pub(super) checker: Checker,
+    advisor: Advisor,
     shapes: ShapeTable,
     generation: u32,
     /// The revision of the network and the epoch that `verdicts` hold for.
@@ -138,24 +140,51 @@ impl Judge {
         marks
     }
 
-    /// The findings of `frame` in full, notes included, heaviest first. Nothing is cached.
+    /// The findings of `frame` in full, notes included, heaviest first. Only remedies are cached.
     pub fn findings(&mut self, analysis: &Analysis, frame: &Frame<'_>) -> Vec<Finding> {
+        let (mut findings, _) = self.check(analysis, frame);
+        if self.shaper.is_signalling {
+            let mut add = |finding: &LazyFinding<'_>| add_new(&mut findings, finding);
+            analysis.recall(frame, &mut Reporter::new(analysis.context(analysis.file()), &mut add));
+            findings.sort_by_key(|finding| (finding.severity, finding.rule));
+        }
+        findings
+    }
+
+    /// The findings of the stacks in `frame`, and whether none of them went unchecked.
+    pub(crate) fn verdict(
+        &mut self,
+        analysis: &Analysis,
+        frame: &Frame<'_>,
+    ) -> (Vec<Finding>, bool) {
+        let (findings, coverage) = self.check(analysis, frame);
+        (findings, coverage != Coverage::Unchecked)
+    }
+
+    pub(super) fn check(
+        &mut self,
+        analysis: &Analysis,
+        frame: &Frame<'_>,
+    ) -> (Vec<Finding>, Coverage) {
         let mut findings = Vec::new();
-        let mut add = |finding: &LazyFinding<'_>| {
-            let finding = finding.finding();
-            if !findings.contains(&finding) {
-                findings.push(finding);
-            }
-        };
+        let mut add = |finding: &LazyFinding<'_>| add_new(&mut findings, finding);
         let mut reporter = Reporter::new(analysis.context(analysis.file()), &mut add);
         self.shaper.options = analysis.shape_options();
         self.shaper.read(analysis.decoder(), frame);
-        let epoch = analysis.network.epoch_at(analysis.position_of(frame));
-        self.checker.check(self.shaper.shape().words, &analysis.network, epoch, &mut reporter);
-        if self.shaper.is_signalling {
-            analysis.recall(frame, &mut reporter);
+        let (network, shape) = (&analysis.network, self.shaper.shape().words);
+        let epoch = network.epoch_at(analysis.position_of(frame));
+        let coverage = self.checker.check(shape, network, epoch, &mut reporter);
+        for finding in &mut findings {
+            self.advisor.advise(&mut self.checker, analysis, shape, epoch, finding);
         }
         findings.sort_by_key(|finding| (finding.severity, finding.rule));
-        findings
+        (findings, coverage)
+    }
+}
+
+fn add_new(findings: &mut Vec<Finding>, finding: &LazyFinding<'_>) {
+    let finding = finding.finding();
+    if !findings.contains(&finding) {
+        findings.push(finding);
     }
 }

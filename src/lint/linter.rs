@@ -9,7 +9,7 @@ use super::engine::collector::{Collector, Totals};
 use super::findings::{Groups, LazyFinding, Reporter};
 use super::rules::{capture, history};
 use super::{
-    Analysis, Error, Report, Selector, Settings, Severity, Statistics, Summary, statistics,
+    Analysis, Error, Report, Selector, Settings, Severity, Statistics, Summary, place, statistics,
 };
 use crate::capture::{Source, parallel};
 use crate::network::Tally;
@@ -103,18 +103,23 @@ impl Linter {
         let start = |routes| (Checker::new(routes), empty.like(), [0; 3]);
         let verdicts = self.fold(start, |(checker, groups, covered), counted| {
             groups.begin_packets();
-            let mut add =
-                |finding: &LazyFinding<'_>| groups.add(finding, counted.file, &counted.tally);
+            let CountedShape { file, epoch, tally, shape } = counted;
+            let mut add = |finding: &LazyFinding<'_>| {
+                groups.add_of_shape(finding, *file, tally, shape, *epoch)
+            };
             let mut reporter = Reporter::new(analysis.context(counted.file), &mut add);
             let coverage =
                 checker.check(counted.shape, &analysis.network, counted.epoch, &mut reporter);
             covered[coverage as usize] += counted.tally.count;
         })?;
-        for (_, found, covered) in verdicts {
+        let mut checkers = Vec::new();
+        for (checker, found, covered) in verdicts {
+            checkers.push(checker);
             groups.merge(found);
             summary.checked += covered[Coverage::Checked as usize];
             summary.unchecked += covered[Coverage::Unchecked as usize];
         }
+        place::advise_groups(&mut groups, analysis, checkers);
         summary.mna_packets = summary.checked + summary.unchecked;
         summary.dropped = self.files.iter().map(|&(_, dropped)| dropped).sum();
         groups.merge(self.closing_findings(&summary));

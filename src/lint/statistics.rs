@@ -8,10 +8,9 @@ use super::engine::backlog::CountedShape;
 use super::findings::Reporter;
 use super::rules::limit::Need;
 use super::rules::malformed;
-use super::shape::{self, PsmhShape, StackShape};
+use super::shape::{self, StackShape};
 use crate::network::{Duty, Limit, Value};
-use crate::wire::mpls::notation::{Base, Printer, Values};
-use crate::wire::mpls::{Opcode, OpcodeSet, PostStack, Scope};
+use crate::wire::mpls::{Opcode, OpcodeSet, Scope};
 
 /// How many distinct stacks each thread counts exactly.
 const MAX_COUNTED_STACKS: usize = 65_536;
@@ -112,7 +111,7 @@ impl Sums {
             ps_opcodes
                 .iter()
                 .for_each(|opcode| *totals.ps_opcodes.entry(opcode).or_default() += count);
-            self.count_stack(describe(&shape), count);
+            self.count_stack(shape.text(DESCRIBED_PARTS), count);
             self.measure(&shape, record, analysis);
         }
     }
@@ -162,19 +161,6 @@ impl Sums {
             }
         }
     }
-}
-
-/// A stack in one line, as in `16001 HBH(115,116+2) PSMH(120+7)`.
-fn describe(shape: &StackShape<'_>) -> String {
-    let mut text = String::new();
-    let mut printer = Printer::new(&mut text, Values::Needed, DESCRIBED_PARTS);
-    printer.stack(&shape.stack, shape.psmhs.iter().filter(|psmh| psmh.owner.is_some()).count());
-    printer.end(&shape.stack, &PostStack::default());
-    for &PsmhShape { first_nibble, kind, length, owner, opcodes, .. } in &shape.psmhs {
-        let base = Base { first_nibble, kind, length, is_announced: owner.is_some() };
-        printer.header_of_shape(base, opcodes);
-    }
-    text.trim_start().to_owned()
 }
 
 pub(super) fn combine(packets: u64, parts: Vec<Sums>) -> Statistics {

@@ -33,7 +33,8 @@ pub use position::Position;
 pub(crate) use position::Tally;
 pub(crate) use removal::{Arrival, Duty, Outline, SubStack};
 pub(crate) use routes::{
-    CapturePoint, Doubt, MAX_MOVES, Move, Place, Resolved, Resolver, Route, Stop,
+    CapturePoint, Doubt, MAX_MOVES, Mesh, Move, Onward, Place, Resolved, Resolver, Route, Stop,
+    Ways,
 };
 pub use survey::{Bound, PathLimit, Survey};
 

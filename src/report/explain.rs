@@ -141,7 +141,7 @@ fn write_step(
 #[derive(Serialize)]
 struct ExplanationJson<'a> {
     version: u32,
-    frame: u64,
+    frame: Option<u64>,
     stacks: Vec<JourneyJson<'a>>,
     findings: Vec<FindingJson<'a>>,
 }
@@ -174,7 +174,7 @@ struct CheckJson<'a> {
 
 pub(crate) fn write_as_json<'a>(
     out: &mut impl Write,
-    frame: u64,
+    frame: Option<u64>,
     explanation: &'a Explanation,
     files: &'a [String],
 ) -> io::Result<()> {

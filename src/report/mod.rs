@@ -7,6 +7,7 @@ pub(crate) mod dump;
 pub(crate) mod explain;
 pub(crate) mod lint;
 mod palette;
+pub(crate) mod plan;
 pub(crate) mod reference;
 mod stack;
 pub(crate) mod stats;

@@ -118,6 +118,7 @@ fn no_module_imports_a_later_one() {
         "wire",
         "network",
         "lint",
+        "plan",
         "config",
         "fields",
         "filter",

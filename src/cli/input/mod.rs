@@ -9,7 +9,7 @@ mod recording;
 mod stop;
 
 pub(super) use arguments::{CaptureArgs, parse_duration};
-pub(super) use files::{FileArg, FileArgs};
+pub(super) use files::{FileArg, FileArgs, INSTEAD_OF_FILE};
 pub(super) use interfaces::list_interfaces;
 pub(super) use reading::Input;
 pub(super) use recording::create_output;

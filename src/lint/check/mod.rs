@@ -108,7 +108,7 @@ impl Checker {
         coverage
     }
 
-    fn stack(
+    pub fn stack(
         &mut self,
         shape: &StackShape<'_>,
         network: &Network,

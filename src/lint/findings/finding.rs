@@ -6,6 +6,7 @@ use std::ops::Range;
 
 use crate::lint::{Row, Rule};
 use crate::network::{Limit, Position, Value};
+use crate::wire::mpls::Encoding;
 
 /// How much a finding weighs. The heaviest compares least.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -65,6 +66,31 @@ pub struct Finding {
     pub range: Option<Range<usize>>,
     /// The stack as the node receives it, with the fault marked.
     pub drawing: Vec<Row>,
+    /// The stack that `help` names, if it names one.
+    pub proposal: Option<Proposal>,
+}
+
+/// A stack that would not get a finding. It has the actions of the captured one, without their data.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Proposal {
+    /// The stack in the notation.
+    pub stack: String,
+    /// The octets of the captured stack without its data, and of this one.
+    pub(in crate::lint) octets: [Vec<u8>; 2],
+    pub(in crate::lint) encoding: Encoding,
+}
+
+impl Proposal {
+    /// The entries of the captured stack, and those of this one.
+    #[cfg(feature = "cli")]
+    pub(crate) fn rows(&self, names: &crate::lint::Names) -> [Vec<Row>; 2] {
+        self.octets.each_ref().map(|octets| {
+            let stack =
+                crate::wire::mpls::Stack::parse(crate::wire::Region::whole(octets), self.encoding);
+            super::StackDrawer { names, shows_values: false }.stack(&stack, 0..stack.depth(), 1)
+        })
+    }
 }
 
 impl Finding {
@@ -86,6 +112,7 @@ impl Finding {
             advertised_in: None,
             range: None,
             drawing: Vec::new(),
+            proposal: None,
         }
     }
 }

@@ -7,8 +7,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use hashbrown::{HashMap, HashSet};
 
 use super::LazyFinding;
+use crate::lint::shape::Word;
 use crate::lint::{Finding, Rule, Severity};
-use crate::network::Tally;
+use crate::network::{Epoch, Tally};
 
 /// Past this many groups, the rest are summed up by rule.
 const MAX_GROUPS: usize = 16_384;
@@ -36,6 +37,8 @@ pub struct Group {
     pub path_count: u64,
     /// The labels of the first few.
     pub paths: Vec<String>,
+    /// The line of the stack, if the file is a list of stacks and no capture.
+    pub line: Option<u64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -69,12 +72,20 @@ impl Examples {
     }
 }
 
+/// The finding that a group shows, with the shape and the epoch that its remedy is worked out from.
+#[derive(Clone, Debug)]
+pub struct First {
+    pub finding: Finding,
+    pub shape: Vec<Word>,
+    pub epoch: Epoch,
+}
+
 #[derive(Clone, Debug)]
 struct Entry {
     tally: Tally,
     /// The packets that were last counted here.
     counted: u64,
-    first: Box<Finding>,
+    first: Box<First>,
     variants: Examples,
     /// Only a report by cause has these.
     paths: Examples,
@@ -105,19 +116,20 @@ impl Entry {
             .0
             .into_iter()
             .skip(1)
-            .filter(|(.., message)| *message != self.first.message);
+            .filter(|(.., message)| *message != self.first.finding.message);
         let mut paths: Vec<_> = self.paths.0.into_iter().map(|(.., path)| path).collect();
         if paths.is_empty() {
-            paths.extend(self.first.path.clone());
+            paths.extend(self.first.finding.path.clone());
         }
         Group {
             variants: variants.map(|(frame, _, message)| (frame, message)).collect(),
-            finding: *self.first,
+            finding: self.first.finding,
             file,
             count: self.tally.count,
             frames: self.tally.frames.to_vec(),
             path_count: self.path_ids.len().clamp(paths.len(), MAX_PATHS) as u64,
             paths,
+            line: None,
         }
     }
 }
@@ -148,6 +160,18 @@ impl Groups {
     }
 
     pub fn add(&mut self, finding: &LazyFinding<'_>, file: usize, tally: &Tally) {
+        self.add_of_shape(finding, file, tally, &[], Epoch::default());
+    }
+
+    pub fn add_of_shape(
+        &mut self,
+        finding: &LazyFinding<'_>,
+        file: usize,
+        tally: &Tally,
+        shape: &[Word],
+        epoch: Epoch,
+    ) {
+        let first = || First { finding: finding.finding(), shape: shape.to_vec(), epoch };
         let &LazyFinding { severity, rule, path, node, cause, .. } = finding;
         let key = match finding.summed_by {
             _ if !self.is_by_cause => Key { severity, rule, file, path, node, cause },
@@ -158,8 +182,9 @@ impl Groups {
         let Some(entry) = self.entries.get_mut(&key) else {
             let counted = self.packets;
             return self.insert(key, tally, || {
-                let first = Box::new(finding.finding());
-                let variants = Examples(vec![(frame, finding.variant, first.message.clone())]);
+                let first = Box::new(first());
+                let message = first.finding.message.clone();
+                let variants = Examples(vec![(frame, finding.variant, message)]);
                 let mut entry = Entry {
                     tally: tally.clone(),
                     counted,
@@ -175,7 +200,7 @@ impl Groups {
             });
         };
         if frame < entry.tally.first() {
-            *entry.first = finding.finding();
+            *entry.first = first();
         }
         entry.variants.add(frame, finding.variant, || finding.message());
         if counts_path {
@@ -216,11 +241,17 @@ impl Groups {
         }
     }
 
+    /// The finding that each group shows.
+    pub fn firsts(&mut self) -> impl Iterator<Item = &mut First> {
+        self.entries.values_mut().map(|entry| &mut *entry.first)
+    }
+
     /// The groups: errors first, and within a severity in the order of the captures.
     pub fn into_sorted(self) -> Vec<Group> {
         let mut entries: Vec<_> = self.entries.into_iter().collect();
         entries.sort_unstable_by_key(|(key, entry)| {
-            (key.severity, key.file, entry.tally.first(), key.rule, entry.first.hop_index, *key)
+            let hop = entry.first.finding.hop_index;
+            (key.severity, key.file, entry.tally.first(), key.rule, hop, *key)
         });
         let listed = entries.into_iter().map(|(key, entry)| entry.into_group(key.file));
         let summed = self.overflow.into_iter().map(|((severity, rule, file), tally)| {
@@ -237,6 +268,7 @@ impl Groups {
                 variants: Vec::new(),
                 path_count: 0,
                 paths: Vec::new(),
+                line: None,
             }
         });
         let mut groups: Vec<_> = listed.chain(summed).collect();

@@ -8,7 +8,7 @@ mod reporter;
 
 pub(super) use drawing::StackDrawer;
 pub use drawing::{Bracket, Row};
-pub use finding::{Finding, Severity};
+pub use finding::{Finding, Proposal, Severity};
 pub use groups::Group;
 pub(super) use groups::Groups;
 pub use marks::Marks;

@@ -1,13 +1,13 @@
 //! Rules about how deep a router can read.
 
+use super::hop::Visit;
 use super::limit::{Fault, LimitRule, Test, Unmet, Words};
 use super::malformed::Place;
 use super::{Definition, Example, Group, Sample};
 use crate::lint::packet::HopWork;
 use crate::lint::shape::PsmhShape;
 use crate::lint::{Level, Names, Rule};
-use crate::network::Value;
-use crate::wire::mpls::Scope;
+use crate::network::{Limit, Value};
 
 pub(super) const RLD_EXCEEDED: Definition = Definition {
     id: "rld-exceeded",
@@ -15,7 +15,7 @@ pub(super) const RLD_EXCEEDED: Definition = Definition {
     level: Level::Deny,
     summary: "A sub-stack ends deeper than the router that must process it can read.",
     detail: "Depth is counted in the stack as that router receives it, with the top entry as 1. A router with no RLD is held to its ERLD.",
-    remedy: "move the sub-stack up, or put a copy of an HBH sub-stack nearer the top",
+    remedy: "put a copy of an HBH sub-stack nearer the top, as `mnascope plan` does, or shorten the stack",
     reference: "RFC 9994, section 7; RFC 9789, section 2.3.1",
     example: Example {
         note: "",
@@ -49,23 +49,10 @@ pub(super) const RLD_PSMH: LimitRule =
     LimitRule { test: Test::Once(rld_psmh_need), fault: rld_psmh_fault, words: rld_psmh_words };
 
 fn rld_words(unmet: &Unmet<'_>, who: &str, _: &Names) -> Words {
-    let Unmet { work, need, allowed, on_path } = unmet;
+    let Unmet { work, need, allowed, .. } = unmet;
     let nas = unmet.nas();
-    // A label lies on top of every sub-stack but at the egress.
-    let room = on_path.as_size().unwrap_or(0).saturating_sub(1);
-    let help = if nas.end - nas.start > room {
-        format!(
-            "shorten the sub-stack to {room} entries and put it right under the top label, or route around {who}"
-        )
-    } else if nas.scope == Scope::Hbh {
-        format!(
-            "put a copy of the HBH sub-stack within the first {on_path} entries that each hop receives"
-        )
-    } else {
-        format!(
-            "shorten the stack so that the sub-stack ends within the first {on_path} entries that {who} receives"
-        )
-    };
+    // This stays only if no placement of shorter sub-stacks would do either.
+    let help = format!("shorten the stack above the sub-stack, or route around {who}");
     let first_unread =
         work.arrival.entries(&work.packet.outline).nth(allowed.as_size().unwrap_or(0));
     Words {
@@ -108,16 +95,43 @@ fn rld_psmh_fault(Unmet { work, allowed, .. }: &Unmet<'_>) -> Fault {
     }
 }
 
+/// The index of the longest header that the hop processes, which is the one to shorten.
+fn longest_psmh(work: &HopWork<'_>) -> Option<usize> {
+    let psmhs = &work.shape.psmhs;
+    (0..psmhs.len()).filter(|&at| work.processes_psmh(at)).max_by_key(|&at| psmhs[at].length)
+}
+
+/// The length of that header at which every hop is within its RLD_PSMH, or 0 if there is none.
+pub(super) fn psmh_room(visit: &Visit<'_>) -> usize {
+    let Some(psmh) = longest_psmh(&visit.work) else { return 0 };
+    let length = usize::from(visit.work.shape.psmhs[psmh].length);
+    let mut room = length;
+    visit.stack.for_each_visit(|other| {
+        let need = rld_psmh_need(&other.work).and_then(|(_, need)| need.as_size());
+        let allowed = other.tightest(Limit::RldPsmh).and_then(Value::as_size);
+        if let Some(excess @ 1..) = need.zip(allowed).and_then(|(need, it)| need.checked_sub(it)) {
+            let helps = other.work.processes_psmh(psmh);
+            room = room.min(if helps { length.saturating_sub(excess) } else { 0 });
+        }
+    });
+    room
+}
+
 fn rld_psmh_words(unmet: &Unmet<'_>, who: &str, _: &Names) -> Words {
-    let Unmet { need, allowed, .. } = unmet;
+    let Unmet { work, need, allowed, on_path } = unmet;
+    let owner = longest_psmh(work).and_then(|at| work.shape.psmhs[at].owner);
+    let help = match owner.filter(|_| *on_path != Value::Size(0)) {
+        Some((scope, _)) => {
+            format!("keep the {scope} post-stack header to {on_path} words after the base header")
+        }
+        None => format!("shorten the stack and its post-stack headers, or route around {who}"),
+    };
     Words {
         message: format!(
             "stack and post-stack headers have {} words, {who} reads {allowed}",
             need.value
         ),
-        help: Some(format!(
-            "keep the stack that {who} receives and the headers up to its own to {allowed} words"
-        )),
+        help: Some(help),
         place: unmet.psmh_place(),
         note: unmet.beyond(),
     }

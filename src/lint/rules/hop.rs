@@ -3,7 +3,9 @@
 use super::limit::{Fault, Words};
 use crate::lint::packet::{HopWork, Packet};
 use crate::lint::shape::StackShape;
-use crate::network::{Duty, Limit, Limits, Move, Node, Resolved, Route, Source, Stop, Value};
+use crate::network::{
+    Duty, Limit, Limits, Move, Node, Place, Resolved, Route, Source, Stop, Value,
+};
 
 /// A stack, with every way that it may take.
 #[derive(Clone, Copy)]
@@ -39,6 +41,25 @@ impl<'a> RoutedStack<'a> {
             work,
         }
     }
+
+    /// Calls `receive` for each visit at which a fault would be reported.
+    pub fn for_each_visit(&self, mut receive: impl FnMut(&Visit<'_>)) {
+        let (resolved, mut duties) = (&self.resolved, Vec::new());
+        for route in resolved.routes {
+            for step in route.moves.iter().filter(|step| step.is_possible()) {
+                let stop = route.stop(step.from);
+                let is_elsewhere = || {
+                    !route.labels.is_empty()
+                        && stop.router().is_some_and(|router| !resolved.is_on_main_route(router))
+                };
+                if stop.place != Place::Start
+                    && (!route.is_supplementary || step.doubt.is_none() || is_elsewhere())
+                {
+                    receive(&self.visit(route, step, &mut duties));
+                }
+            }
+        }
+    }
 }
 
 /// One way in which a packet may pass a hop.
@@ -63,6 +84,16 @@ impl<'a> Visit<'a> {
                 .node
                 .limits_for(limit, resolved.crossing(self.route, self.step, &described.node)),
         }
+    }
+
+    /// What every link that may count allows, as far as the router or the default has said.
+    pub fn tightest(&self, limit: Limit) -> Option<Value> {
+        let default = self.stack.resolved.default.and_then(|default| default.get(limit));
+        let candidates = self.limits(limit);
+        let stated = candidates.iter().map(|limits| limits.effective());
+        let values = stated.filter(|own| own.get(limit).is_some() || !own.is_moot(limit));
+        let least = values.filter_map(|own| own.get(limit).or(default)).reduce(Value::meet);
+        least.or(default.filter(|_| candidates.is_empty()))
     }
 
     /// The greatest value that a size may have here, if it is known on every link that may count.

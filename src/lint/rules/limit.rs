@@ -59,7 +59,7 @@ pub struct Unmet<'a> {
     pub work: &'a HopWork<'a>,
     pub need: Need,
     pub allowed: Value,
-    /// What all the routers allow that process the same sub-stack, for a remedy to name.
+    /// What the whole path allows, for a remedy to name. For RLD_PSMH it is a header's length.
     pub on_path: Value,
 }
 

@@ -11,12 +11,12 @@ pub(super) mod hop;
 pub(super) mod igp;
 pub(super) mod limit;
 pub(super) mod malformed;
-mod mtu;
+pub(super) mod mtu;
 pub(super) mod mutable_data;
 mod opcodes;
 mod placement;
 mod post_stack;
-mod segment_routing;
+pub(super) mod segment_routing;
 mod size;
 mod stack;
 mod support;
@@ -258,6 +258,10 @@ impl Rule {
     /// Whether it is checked only if the user gives it a level.
     pub fn is_off_by_default(self) -> bool {
         self.definition().level == Level::Allow
+    }
+
+    pub(crate) fn is_about_encoding(self) -> bool {
+        self.definition().group == Group::Encoding
     }
 
     pub(crate) fn example(self) -> &'static Example {

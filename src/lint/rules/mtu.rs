@@ -29,7 +29,7 @@ pub(super) const MTU: HopRule = HopRule {
 };
 
 /// The octets that leave the hop, and its MTU.
-fn sizes(Visit { stack, route, stop, work, .. }: &Visit<'_>) -> Option<(usize, usize)> {
+pub fn sizes(Visit { stack, route, stop, work, .. }: &Visit<'_>) -> Option<(usize, usize)> {
     let mtu = stack.resolved.member(route, stop)?.mtu?;
     let outline = &work.packet.outline;
     let psmhs = work.shape.psmhs.iter().enumerate();

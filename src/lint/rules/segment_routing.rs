@@ -8,7 +8,7 @@ use super::violation::{at_node, located, with_limit};
 use super::{Definition, Example, Group, Sample};
 use crate::lint::findings::{LazyFinding, Reporter, StackDrawer};
 use crate::lint::{Finding, Level, Rule};
-use crate::network::{Limit, Value};
+use crate::network::{Limit, Resolved, Value};
 
 pub(super) const MSD_EXCEEDED: Definition = Definition {
     id: "msd-exceeded",
@@ -31,7 +31,7 @@ pub(super) const ENTROPY_UNREADABLE: Definition = Definition {
     level: Level::Warn,
     summary: "A router with several next hops finds no entropy label within its ERLD.",
     detail: "The stack holds one, but too deep for that router to share the load by it. Plain stacks are checked too.",
-    remedy: "put an entropy pair nearer the top of the stack",
+    remedy: "put an entropy pair nearer the top of the stack, as `mnascope plan --entropy` does, or route around the router",
     reference: "RFC 8662, section 4",
     example: Example {
         note: "",
@@ -53,7 +53,7 @@ fn has_deep_entropy(RoutedStack { packet, resolved, .. }: &RoutedStack<'_>) -> b
 }
 
 /// The depth on arrival of the topmost entropy label, and its index in the captured stack.
-fn first_entropy(Visit { work, .. }: &Visit<'_>) -> Option<(usize, usize)> {
+pub fn first_entropy(Visit { work, .. }: &Visit<'_>) -> Option<(usize, usize)> {
     let outline = &work.packet.outline;
     (1..).zip(work.arrival.entries(outline)).find(|(_, entry)| outline.entropy.contains(entry))
 }
@@ -78,12 +78,19 @@ fn entropy_words(visit: &Visit<'_>, found: &Found, who: &str) -> Words {
         message: format!(
             "{who} has several next hops and reads {erld} entries for entropy, but the entropy label is entry {depth}"
         ),
-        help: Some(format!(
-            "put an entropy pair within the first {erld} entries that {who} receives"
-        )),
+        help: None,
         place: Place::Entry(entry),
         note: format!("beyond ERLD = {erld}"),
     }
+}
+
+/// The ingress's MSD on each link over which it may have sent the packet, if that is known.
+pub fn msds(resolved: &Resolved<'_>) -> Vec<Option<Stated>> {
+    let Some((node, crossings)) = resolved.ingress() else { return Vec::new() };
+    let default = resolved.default.and_then(|default| default.get(Limit::Msd));
+    let default = default.map(|value| Stated { limit: Limit::Msd, value, source: None });
+    let on_links = crossings.into_iter().flat_map(|crossing| node.limits_for(Limit::Msd, crossing));
+    on_links.map(|limits| Stated::of(limits, Limit::Msd).or(default)).collect()
 }
 
 pub(super) fn check_msd(
@@ -92,12 +99,8 @@ pub(super) fn check_msd(
     reporter: &mut Reporter<'_>,
 ) {
     let RoutedStack { shape, resolved, .. } = stack;
-    let Some((node, crossings)) = resolved.ingress() else { return };
-    let default = resolved.default.and_then(|default| default.get(Limit::Msd));
-    let default = default.map(|value| Stated { limit: Limit::Msd, value, source: None });
-    let on_links = crossings.into_iter().flat_map(|crossing| node.limits_for(Limit::Msd, crossing));
-    let stated: Vec<_> =
-        on_links.map(|limits| Stated::of(limits, Limit::Msd).or(default)).collect();
+    let Some((node, _)) = resolved.ingress() else { return };
+    let stated = msds(resolved);
     if stated.contains(&None) {
         missing.push(Missing::IngressMsd);
     }
@@ -129,8 +132,8 @@ pub(super) fn check_msd(
         if let Some(row) = drawing.get_mut(msd.value.as_size().unwrap_or(0)) {
             row.note = Some(format!("beyond MSD = {}, {origin}", msd.value));
         }
-        let help =
-            format!("keep the stack to {} entries, for example with a binding SID", msd.value);
+        let least = broken.iter().map(|msd| msd.value).fold(msd.value, Value::meet);
+        let help = format!("keep the stack to {least} entries, for example with a binding SID");
         Finding {
             help,
             assumption: assumption.clone(),

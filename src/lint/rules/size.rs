@@ -97,8 +97,10 @@ fn nas_words(unmet: &Unmet<'_>, who: &str, _: &Names) -> Words {
     }
     let help = if unmet.on_path == Value::Size(0) {
         format!("use another scope, or route around the routers that lack {scope}")
-    } else if scope == Scope::Select {
+    } else if scope == Scope::Select && unmet.on_path == unmet.allowed {
         format!("keep Select sub-stacks for {who} to {allowed} entries")
+    } else if scope == Scope::Select {
+        format!("keep this Select sub-stack to {} entries, which all its ways allow", unmet.on_path)
     } else {
         format!("keep {scope} sub-stacks on this path to {} entries", unmet.on_path)
     };

@@ -1,13 +1,15 @@
 //! Turns a rule that is broken at a hop into a finding, with its place and its drawing.
 
 use super::doubt::Assumption;
-use super::for_limit;
 use super::hop::{Found, HopRule, RoutedStack, Stated, Visit};
 use super::limit::{Need, Unmet, Words};
 use super::malformed::Place;
+use super::{depth, for_limit};
 use crate::lint::findings::{Context, LazyFinding, Reporter, StackDrawer};
 use crate::lint::{Finding, Row};
-use crate::network::{Move, Node, PathOrigin, Resolved, Route, Source, Stop, Value, stable_id};
+use crate::network::{
+    Limit, Move, Node, PathOrigin, Resolved, Route, Source, Stop, Value, stable_id,
+};
 use crate::wire::mpls::Scope;
 
 /// The name under which findings about unknown routers are listed.
@@ -157,17 +159,25 @@ impl Violation {
     }
 }
 
-/// What all the routers allow that process the same sub-stack, as far as they have said.
+/// What all the routers allow that a remedy has to satisfy, as far as they have said: every hop for
+/// HBH, and otherwise those that process the same sub-stack or its post-stack header.
 pub fn path_limit(visit: &Visit<'_>, need: Need, allowed: Value) -> Value {
-    let resolved = &visit.stack.resolved;
-    let stops =
-        resolved.routes.iter().flat_map(|route| &route.stops).filter(|stop| stop.is_possible());
-    let scope = visit.work.packet.outline.sub_stacks[need.nas].scope;
-    let processing =
-        stops.filter(|stop| scope == Scope::Hbh || scope == Scope::I2e && stop.is_egress);
-    processing
-        .filter_map(|stop| resolved.described(stop)?.floor.get(need.limit))
-        .fold(allowed, Value::meet)
+    if need.limit == Limit::RldPsmh {
+        return Value::Size(depth::psmh_room(visit));
+    }
+    let packet = visit.work.packet;
+    let is_hbh = packet.outline.sub_stacks[need.nas].scope == Scope::Hbh;
+    let is_of_header = matches!(need.limit, Limit::MldPsmh | Limit::PsOpcodes);
+    let psmh = packet.contents[need.nas].psmh.filter(|_| is_of_header);
+    let mut least = allowed;
+    visit.stack.for_each_visit(|other| {
+        let processes = other.work.duties.iter().any(|duty| duty.processes && duty.nas == need.nas)
+            || psmh.is_some_and(|psmh| other.work.processes_psmh(psmh));
+        if is_hbh || processes {
+            least = other.tightest(need.limit).map_or(least, |value| least.meet(value));
+        }
+    });
+    least
 }
 
 /// The stack as the hop receives it, with `note` at `place`. If that is gone by then, the stack is

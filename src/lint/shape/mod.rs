@@ -15,8 +15,9 @@ pub(super) use writer::{ShapeOptions, ShapeSpan, Shaper};
 use crate::capture::LinkType;
 use crate::network::{CapturePoint, NextHop};
 use crate::wire::Undecoded;
+use crate::wire::mpls::notation::{Base, Printer, Values};
 use crate::wire::mpls::{
-    Encoding, MAX_PSMHS, Opcode, OpcodeSet, PostFault, Scope, Stack, StackEnd,
+    Encoding, MAX_PSMHS, Opcode, OpcodeSet, PostFault, PostStack, Scope, Stack, StackEnd,
 };
 
 pub(super) type Word = [u8; 4];
@@ -120,6 +121,20 @@ impl<'a> StackShape<'a> {
     /// Where these entries lie in the frame.
     pub fn range_of(&self, entries: Range<usize>) -> Range<usize> {
         self.offset + 4 * entries.start..self.offset + 4 * entries.end
+    }
+
+    /// The stack in one line, as in `16001 HBH(115,116+2) PSMH(120+7)`. Parts after the first
+    /// `most_parts` are only counted.
+    pub fn text(&self, most_parts: usize) -> String {
+        let mut text = String::new();
+        let mut printer = Printer::new(&mut text, Values::Needed, most_parts);
+        printer.stack(&self.stack, self.psmhs.iter().filter(|psmh| psmh.owner.is_some()).count());
+        printer.end(&self.stack, &PostStack::default());
+        for &PsmhShape { first_nibble, kind, length, owner, opcodes, .. } in &self.psmhs {
+            let base = Base { first_nibble, kind, length, is_announced: owner.is_some() };
+            printer.header_of_shape(base, opcodes);
+        }
+        text.trim_start().to_owned()
     }
 
     /// The index of the PSMH that a NAS with the P bit announces.

@@ -248,6 +248,11 @@ impl Resolver {
             .collect()
     }
 
+    /// The graph that the last call has turned to.
+    pub(super) fn graph(&self) -> Arc<Graph> {
+        self.graph.clone()
+    }
+
     /// The configured and traced paths with exactly these labels.
     pub(in crate::network) fn listed_paths(
         &mut self,

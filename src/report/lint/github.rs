@@ -13,7 +13,8 @@ pub(super) fn write(out: &mut impl Write, report: &Report, failures: &[String]) 
             if finding.severity == Severity::Note { "notice" } else { finding.severity.name() };
         let (file, details) = (property(&report.files[group.file]), details(group, report)?);
         let body = details.split_once(": ").map_or(&*details, |(_, body)| body);
-        writeln!(out, "::{command} file={file},title={}::{}", finding.rule, data(body))?;
+        let line = group.line.map_or(String::new(), |line| format!(",line={line}"));
+        writeln!(out, "::{command} file={file}{line},title={}::{}", finding.rule, data(body))?;
     }
     failures.iter().try_for_each(|failure| {
         writeln!(out, "::error title=mnascope::{}", data(&printable(failure)))

@@ -63,6 +63,7 @@ pub(super) struct Group<'a> {
     frames: &'a [u64],
     variants: Vec<Variant<'a>>,
     path_count: u64,
+    line: Option<u64>,
 }
 
 #[derive(Serialize)]
@@ -86,6 +87,7 @@ impl<'a> Group<'a> {
             count: group.count,
             frames: &group.frames,
             path_count: group.path_count,
+            line: group.line,
             variants: variants.map(|(frame, message)| Variant { frame: *frame, message }).collect(),
         }
     }
@@ -105,6 +107,7 @@ pub(in crate::report) struct Finding<'a> {
     advertised_in: Option<Position<'a>>,
     assumption: Option<&'a str>,
     help: &'a str,
+    proposed_stack: Option<&'a str>,
 }
 
 #[derive(Serialize)]
@@ -133,6 +136,7 @@ impl<'a> Finding<'a> {
                 .map(|position| Position { file: files.get(position.file), frame: position.frame }),
             assumption: finding.assumption.as_deref(),
             help: &finding.help,
+            proposed_stack: finding.proposal.as_ref().map(|proposal| &*proposal.stack),
         }
     }
 }

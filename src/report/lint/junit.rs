@@ -55,6 +55,8 @@ fn case(group: &Group, report: &Report) -> io::Result<TestCase> {
         .or(place(finding))
         .or(frames(group))
         .map_or(String::new(), |text| format!(" {text}"));
+    let line = group.line.filter(|_| finding.node.is_some() || finding.path.is_some());
+    let whereabouts = whereabouts + &line.map_or(String::new(), |line| format!(", line {line}"));
     let mut case = TestCase::new(
         printable(&format!("{}[{}]{whereabouts}", finding.severity, finding.rule)).into_owned(),
         status,

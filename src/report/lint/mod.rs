@@ -49,6 +49,9 @@ pub(crate) fn write(
 
 /// `frames 7, 19, 20 and 1,204 more`
 fn frames(group: &Group) -> Option<String> {
+    if let Some(line) = group.line {
+        return Some(format!("line {line}"));
+    }
     let mut listed: Vec<_> = group.frames.iter().take(LISTED_FRAMES).map(u64::to_string).collect();
     let more = group.count.saturating_sub(listed.len() as u64);
     let last = if more > 0 && !listed.is_empty() {

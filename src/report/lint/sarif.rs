@@ -99,7 +99,7 @@ struct ArtifactLocation {
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]
 struct Region {
-    start_line: u32,
+    start_line: u64,
 }
 
 #[derive(Serialize)]
@@ -173,7 +173,7 @@ fn result<'a>(group: &'a Group, fingerprint: String, report: &'a Report) -> Sari
     let physical_location = PhysicalLocation {
         artifact_location: ArtifactLocation { uri: uri(&report.files[group.file]) },
         // A capture has no lines, but code scanning services want one.
-        region: Region { start_line: 1 },
+        region: Region { start_line: group.line.unwrap_or(1) },
     };
     SarifResult {
         rule_id: finding.rule.id(),

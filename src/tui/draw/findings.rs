@@ -5,9 +5,9 @@ use ratatui::layout::{Layout, Rect};
 use ratatui::text::Line;
 
 use super::canvas::{Canvas, inset, split_top};
-use super::stack;
 use super::words::{advice, clipped, headline, span, table, wrapped};
-use crate::lint::{Group, Report};
+use super::{proposal, stack};
+use crate::lint::{Group, Names, Report};
 use crate::report::lint::{coverage, place, spread, verdict};
 use crate::text::thousands;
 use crate::tui::app::{App, Pane};
@@ -30,7 +30,8 @@ pub(super) fn draw(app: &mut App, canvas: &mut Canvas<'_>, area: Rect) {
     if let Some(group) = report.groups.get(app.panes[Pane::Findings].row) {
         let title = format!("{}[{}]", group.finding.severity, group.finding.rule);
         let area = canvas.pane_heading(lower, &title, Pane::Finding);
-        let lines = details(group, app.example, app.theme, inset(area).width);
+        let names = &app.knowledge.analysis.settings().names;
+        let lines = details(group, app.example, names, app.theme, inset(area).width);
         canvas.all_rows(area, (&mut app.panes, Pane::Finding), lines);
     }
 }
@@ -68,7 +69,13 @@ fn list(app: &mut App, report: &Report, canvas: &mut Canvas<'_>, area: Rect) {
     canvas.line(inset(header), heading);
 }
 
-fn details(group: &Group, example: usize, theme: Theme, width: u16) -> Vec<Line<'static>> {
+fn details(
+    group: &Group,
+    example: usize,
+    names: &Names,
+    theme: Theme,
+    width: u16,
+) -> Vec<Line<'static>> {
     let finding = &group.finding;
     let remark = |lead, text: &str| wrapped(&[span(lead, theme.faint())], text, PLAIN, width);
     let mut lines = headline(finding, theme, width);
@@ -80,9 +87,14 @@ fn details(group: &Group, example: usize, theme: Theme, width: u16) -> Vec<Line<
         lines.extend(remark("  also: ", &format!("{message} (frame {frame})")));
     }
     lines.push(Line::default());
-    for row in &finding.drawing {
-        let note = row.note.as_deref().map(|note| (note, theme.severity(finding.severity).bold()));
-        lines.extend(stack::entry(row, note.into_iter(), theme, width));
+    if let Some(proposal) = &finding.proposal {
+        lines.extend(proposal::comparison(finding, proposal, names, theme, width));
+    } else {
+        let style = theme.severity(finding.severity).bold();
+        for row in &finding.drawing {
+            let note = row.note.as_deref().map(|note| (note, style));
+            lines.extend(stack::entry(row, note.into_iter(), theme, width));
+        }
     }
     lines.extend((!finding.drawing.is_empty()).then(Line::default));
     lines.extend(wrapped(&[], finding.rule.detail(), theme.faint(), width));

@@ -6,8 +6,8 @@ use ratatui::style::Style;
 use ratatui::text::Line;
 
 use super::canvas::{Canvas, inset};
-use super::stack;
 use super::words::{advice, clipped, folded, headline, span, table, wrapped};
+use super::{proposal, stack};
 use crate::lint::{Check, Rule, Severity};
 use crate::network::HopKind;
 use crate::report::caps::{path_title, source_text};
@@ -19,6 +19,8 @@ use crate::tui::theme::{PLAIN, STRONG, Theme, symbol};
 
 /// Hops stand side by side if each gets this much.
 const COLUMN_WIDTH: u16 = 52;
+/// From this width on, a proposed stack stands beside the hop.
+const WIDTH_FOR_PROPOSAL: u16 = 72;
 const MAX_NAME_WIDTH: usize = 24;
 const ARROW: &str = " ──▶ ";
 /// Between the branches of one hop.
@@ -50,19 +52,32 @@ pub(super) fn draw(app: &mut App, canvas: &mut Canvas<'_>, area: Rect) {
     draw_route(&way, at, canvas, inset(route), &mut app.buttons);
     canvas.lines(inset(summary), verdict);
 
-    let count = usize::from(columns.width / COLUMN_WIDTH).clamp(1, way.len());
+    let names = &app.knowledge.analysis.settings().names;
+    let proposed = proposal::at_stop(current, &packet.explanation.findings)
+        .filter(|_| columns.width >= WIDTH_FOR_PROPOSAL)
+        .map_or_else(Vec::new, |proposed| proposal::lines(proposed, names, theme));
+    // A proposed stack takes the place of the other hops.
+    let side_by_side = if proposed.is_empty() { columns.width / COLUMN_WIDTH } else { 1 };
+    let count = usize::from(side_by_side).clamp(1, way.len());
     let leftmost = at.saturating_sub(count / 2).min(way.len() - count);
-    let areas = Layout::horizontal(vec![Fill(1); count]).spacing(1).split(columns);
-    for (index, &column) in (leftmost..).zip(areas.iter()) {
+    let widths = vec![Fill(1); count + usize::from(!proposed.is_empty())];
+    let areas = Layout::horizontal(widths).spacing(1).split(columns);
+    for (index, &column) in (leftmost..).zip(&areas[..count]) {
         let body = canvas.heading(column, &stack::title(way[index]), index == at);
-        let lines =
+        let mut lines =
             hop_lines(way[index], app.knowledge.analysis.file_names(), theme, inset(body).width);
         if index == at {
+            // Both stacks scroll together.
+            lines.resize(lines.len().max(proposed.len()), Line::default());
             canvas.all_rows(body, (&mut app.panes, Pane::Hop), lines);
         } else {
             canvas.lines(inset(body), lines);
             app.buttons.push((column, Command::Hop(index as isize - at as isize)));
         }
+    }
+    if let Some(&beside) = areas.get(count) {
+        let body = canvas.heading(beside, proposal::TITLE, false);
+        canvas.lines(inset(body), proposed.into_iter().skip(app.panes[Pane::Hop].top).collect());
     }
 }
 

@@ -10,6 +10,7 @@ mod hops;
 mod list;
 mod packets;
 mod prompt;
+mod proposal;
 mod stack;
 mod status;
 mod words;

@@ -5,6 +5,7 @@ use ratatui::style::Style;
 use ratatui::text::Line;
 
 use super::canvas::{Canvas, inset};
+use super::proposal;
 use super::words::{span, wrapped};
 use crate::lint::{Row, Severity};
 use crate::report::caps::hop_title;
@@ -22,7 +23,21 @@ pub(super) fn draw(app: &mut App, canvas: &mut Canvas<'_>, area: Rect) {
         app.panes[Pane::Stack].area = area;
         return canvas.remark(area, if app.packet().is_some() { "No label stack" } else { "" });
     };
-    let (lines, fault) = at_stop(stop, app.theme, inset(area).width);
+    let (theme, width) = (app.theme, inset(area).width);
+    let (mut lines, mut fault) = at_stop(stop, theme, width);
+    let findings = app.packet().map_or(&[][..], |packet| &packet.explanation.findings);
+    if let Some(proposed) = proposal::at_stop(stop, findings) {
+        let proposed = proposal::lines(proposed, &app.knowledge.analysis.settings().names, theme);
+        lines = proposal::beside(
+            |width| {
+                let (lines, first_fault) = at_stop(stop, theme, width);
+                fault = first_fault;
+                lines
+            },
+            proposed,
+            width,
+        );
+    }
     if canvas.focus != Pane::Stack {
         app.panes[Pane::Stack].row = fault.saturating_sub(area.height.into());
     }

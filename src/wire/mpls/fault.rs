@@ -76,7 +76,7 @@ impl Stack<'_> {
     }
 
     /// Whether no fault breaks the structure.
-    pub(super) fn has_sound_structure(&self) -> bool {
+    pub(crate) fn has_sound_structure(&self) -> bool {
         self.end() != StackEnd::Unterminated
             && self.sub_stacks().all(|nas| self.structure_fault(&nas).is_none())
     }

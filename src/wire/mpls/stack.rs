@@ -181,7 +181,7 @@ impl<'a> Stack<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn words(&self) -> &'a [[u8; 4]] {
+    pub(crate) fn words(&self) -> &'a [[u8; 4]] {
         self.words
     }
 

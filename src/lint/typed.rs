@@ -1,0 +1,44 @@
+//! Lints stacks that were typed, and not captured.
+
+use super::check::Coverage;
+use super::{Analysis, Group, Judge, Report, Severity, Summary};
+use crate::capture::{Frame, LinkType};
+
+impl Analysis {
+    /// Lints Ethernet frames, each with the line that its stack was typed on. Every line has findings
+    /// of its own, since each needs its own remedy.
+    pub(crate) fn lint_stacks<'a>(
+        &self,
+        packets: impl Iterator<Item = (Option<u64>, &'a [u8])>,
+    ) -> Report {
+        let (mut judge, mut groups, mut summary) =
+            (Judge::default(), Vec::new(), Summary::default());
+        for (line, packet) in packets {
+            let frame = Frame::new(line.unwrap_or(1), LinkType::ETHERNET, packet);
+            let (findings, coverage) = judge.check(self, &frame);
+            summary.packets += 1;
+            summary.checked += u64::from(coverage == Coverage::Checked);
+            summary.unchecked += u64::from(coverage == Coverage::Unchecked);
+            for finding in findings {
+                *match finding.severity {
+                    Severity::Error => &mut summary.errors,
+                    Severity::Warning => &mut summary.warnings,
+                    Severity::Note => &mut summary.notes,
+                } += 1;
+                groups.push(Group {
+                    file: self.file(),
+                    count: 1,
+                    frames: line.into_iter().collect(),
+                    variants: Vec::new(),
+                    path_count: finding.path.is_some().into(),
+                    paths: finding.path.iter().cloned().collect(),
+                    line,
+                    finding,
+                });
+            }
+        }
+        summary.mna_packets = summary.checked + summary.unchecked;
+        groups.sort_by_key(|group| group.finding.severity);
+        Report { files: self.file_names().to_vec(), groups, summary }
+    }
+}
