@@ -1,7 +1,7 @@
-//! Lints a network of 1,000 routers, and prints the tables of docs/performance.md.
+//! Lints and plans on a network of 1,000 routers, and prints the tables of docs/performance.md.
 //!
-//! `cargo bench --bench network -- NAME` runs one part: large, scale, or files, which only writes
-//! the captures and configurations and prints their paths.
+//! `cargo bench --bench network -- NAME` runs one part: large, scale, plan, or files, which only
+//! writes the captures and configurations and prints their paths.
 
 mod support;
 
@@ -17,11 +17,13 @@ const CHANGING: [Backbone; 2] = [
     Backbone { routers: 100, paths: 2000, changes: 300, packets: 100_000 },
     Backbone { changes: 3000, ..LARGE },
 ];
+const LABELS: usize = 30;
 const ROUNDS: usize = 7;
 
 fn main() {
     let wanted: Vec<_> = std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
-    let parts: [(&str, fn()); 3] = [("files", list_files), ("large", large), ("scale", scale)];
+    let parts: [(&str, fn()); 4] =
+        [("files", list_files), ("large", large), ("scale", scale), ("plan", plan)];
     for (name, part) in parts {
         if wanted.is_empty() || wanted.iter().any(|wanted| wanted == name) {
             part();
@@ -102,6 +104,75 @@ fn scale() {
             files.checked(),
             time.as_secs_f64(),
             time.div_duration_f64(times[0])
+        );
+    }
+}
+
+/// A listed path of 30 routers with small RLDs, each of which pops a label.
+fn long_path() -> String {
+    let mut config =
+        "default = { mld_nas = { select = 9, hbh = 9, i2e = 9 }, opcodes = [3, 115, 116] }\n"
+            .to_owned();
+    let hops: Vec<_> = (0..LABELS).map(|hop| format!("R{hop}")).collect();
+    for (at, name) in hops.iter().enumerate() {
+        config +=
+            &format!("nodes.{name} = {{ rld = {}, erld = {} }}\n", 10 + at * 5 % 7, 6 + at % 5);
+    }
+    let labels: Vec<_> = labels().collect();
+    config
+        + &format!("paths = [{{ labels = {labels:?}, hops = {hops:?}, pops = {:?} }}]", [1; LABELS])
+}
+
+/// Node SIDs from all over the backbone.
+fn labels() -> impl Iterator<Item = usize> {
+    (0..LABELS).map(|at| 16_003 + at * 337 % 997)
+}
+
+fn plan() {
+    let word = |(at, label)| format!("{label}{} ", if at % 7 == 3 { " Select(115)" } else { "" });
+    let stack = labels().enumerate().map(word).collect::<String>() + "HBH(3,115) I2E(116)";
+    let path = generated("30-hops.toml", |path| std::fs::write(path, long_path()));
+    let on_path =
+        |args: &[&str]| command(BINARY, &[args, &["--stack", &stack, "--config"]].concat(), &path);
+    let flooding = Files::of(Backbone { packets: 0, ..LARGE });
+    let on_backbone =
+        |tool| flooding.given_to(BINARY, &[tool, "--at", "10.0.0.2", "--stack", &stack]);
+    let large = Files::of(LARGE);
+    let all_pairs = ["plan", "--all-pairs", "--stack", "HBH(3,115+1)"];
+
+    println!("\n| Command | Time | Compared with | Time | Ratio |\n|---|---|---|---|---|");
+    for (title, ours, other_title, other) in [
+        (
+            "`plan`, 30 labels on a listed path",
+            on_path(&["plan"]),
+            "`explain`",
+            on_path(&["explain"]),
+        ),
+        (
+            "The same with `--entropy`",
+            on_path(&["plan", "--entropy"]),
+            "`explain`",
+            on_path(&["explain"]),
+        ),
+        (
+            "`plan`, 30 labels through 1,000 routers",
+            on_backbone("plan"),
+            "`explain`",
+            on_backbone("explain"),
+        ),
+        (
+            "`plan --all-pairs`, their flooding",
+            flooding.given_to(BINARY, &all_pairs),
+            "`lint`, with the packets",
+            large.lint(),
+        ),
+        ("The same, with the packets", large.given_to(BINARY, &all_pairs), "`lint`", large.lint()),
+    ] {
+        let [ours, other] =
+            medians(2 * ROUNDS + 1, [ours, other]).map(|time| 1e3 * time.as_secs_f64());
+        println!(
+            "| {title} | {ours:.1} ms | {other_title} | {other:.1} ms | {:.2} |",
+            ours / other
         );
     }
 }

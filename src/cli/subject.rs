@@ -23,16 +23,17 @@ const MAX_STACKS_BYTES: usize = 32 << 20;
 
 /// For a command about one packet.
 #[derive(Debug, clap::Args)]
+#[command(group = clap::ArgGroup::new("packet").args(["frame", "stack"]).required(true))]
 pub(super) struct SubjectArgs {
     #[command(flatten)]
     pub files: input::FileArgs,
 
     /// The number of the frame, from 1. Of several captures, it is in the last
-    #[arg(long, value_name = "NUMBER", required_unless_present = "stack")]
+    #[arg(long, value_name = "NUMBER")]
     pub frame: Option<NonZeroU64>,
 
     /// A stack in the notation, instead of a frame; captures then only give the limits
-    #[arg(long, value_name = "TEXT", group = INSTEAD_OF_FILE, conflicts_with = "frame")]
+    #[arg(long, value_name = "TEXT", group = INSTEAD_OF_FILE)]
     pub stack: Option<String>,
 }
 
@@ -192,7 +193,9 @@ pub(super) fn read_stacks(
             "{name}: line {line}: this is neither UTF-8 nor UTF-16; --stacks takes one stack a line"
         )
     })?;
-    let lines = (1..).zip(text.trim_start_matches('\u{feff}').lines());
+    // A lone carriage return would otherwise join two stacks into one.
+    let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n");
+    let lines = (1..).zip(text.split(['\n', '\r']));
     let stacks = lines.map(|(number, line)| (number, line.split('#').next().unwrap_or(line)));
     let mut stacks = stacks.filter(|(_, stack)| !stack.trim().is_empty()).peekable();
     if stacks.peek().is_none() {

@@ -142,7 +142,7 @@ impl Judge {
 
     /// The findings of `frame` in full, notes included, heaviest first. Only remedies are cached.
     pub fn findings(&mut self, analysis: &Analysis, frame: &Frame<'_>) -> Vec<Finding> {
-        let (mut findings, _) = self.check(analysis, frame);
+        let (mut findings, _) = self.check(analysis, frame, false);
         if self.shaper.is_signalling {
             let mut add = |finding: &LazyFinding<'_>| add_new(&mut findings, finding);
             analysis.recall(frame, &mut Reporter::new(analysis.context(analysis.file()), &mut add));
@@ -157,14 +157,16 @@ impl Judge {
         analysis: &Analysis,
         frame: &Frame<'_>,
     ) -> (Vec<Finding>, bool) {
-        let (findings, coverage) = self.check(analysis, frame);
+        let (findings, coverage) = self.check(analysis, frame, true);
         (findings, coverage != Coverage::Unchecked)
     }
 
+    /// With `keeps_data`, remedies name stacks with the data of this very frame.
     pub(super) fn check(
         &mut self,
         analysis: &Analysis,
         frame: &Frame<'_>,
+        keeps_data: bool,
     ) -> (Vec<Finding>, Coverage) {
         let mut findings = Vec::new();
         let mut add = |finding: &LazyFinding<'_>| add_new(&mut findings, finding);
@@ -174,8 +176,9 @@ impl Judge {
         let (network, shape) = (&analysis.network, self.shaper.shape().words);
         let epoch = network.epoch_at(analysis.position_of(frame));
         let coverage = self.checker.check(shape, network, epoch, &mut reporter);
+        let octets = keeps_data.then_some(frame.data);
         for finding in &mut findings {
-            self.advisor.advise(&mut self.checker, analysis, shape, epoch, finding);
+            self.advisor.advise(&mut self.checker, analysis, shape, epoch, octets, finding);
         }
         findings.sort_by_key(|finding| (finding.severity, finding.rule));
         (findings, coverage)

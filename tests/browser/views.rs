@@ -32,6 +32,17 @@ fn each_view() {
 }
 
 #[test]
+fn a_proposed_stack() {
+    tour(
+        &[FAULTS, "--config", LAB],
+        &[
+            ("proposal-packet", &format!(":16{ENTER}"), "✗ rld-exceeded: "),
+            ("proposal-finding", "3G", "Proposed stack"),
+        ],
+    );
+}
+
+#[test]
 fn the_filter_prompt() {
     tour(
         &[FAULTS],

@@ -35,8 +35,9 @@ fn files_in(folder: &Path) -> Vec<PathBuf> {
 /// Every `console` block is a command and its output, in which `...` stands for any lines.
 #[test]
 fn the_output_in_the_docs_is_real() {
-    let pages = ["README.md", "docs/linting.md", "docs/decoding.md", "docs/tshark.md"]
-        .map(|page| fs::read_to_string(page).unwrap());
+    let pages =
+        ["README.md", "docs/linting.md", "docs/planning.md", "docs/decoding.md", "docs/tshark.md"]
+            .map(|page| fs::read_to_string(page).unwrap());
     let blocks: Vec<_> =
         pages.iter().flat_map(|page| page.split("```console\n$ mnascope ").skip(1)).collect();
     assert!(blocks.len() > 3);

@@ -66,7 +66,7 @@ fn all_pairs(config: &str, more: &str) -> (i32, Value) {
 #[test]
 fn the_blocked_pairs_and_their_blockers_are_those_that_lint_finds() {
     let (mut blocked_in_all, mut most_blockers) = (0, 0);
-    for seed in 1..=30 {
+    for seed in seeds(15) {
         let random = &mut Random(seed);
         // One network has more blocking routers than fit in a word.
         let (routers, rarity) = if seed == 1 { (90, 1) } else { (5 + seed as usize % 9, 3) };

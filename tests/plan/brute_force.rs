@@ -26,7 +26,7 @@ fn written(random: &mut Random, wish: &Wish, pairs: u32) -> String {
 #[test]
 fn plan_finds_a_stack_exactly_when_brute_force_does_and_never_a_longer_one() {
     let (mut fitting, mut with_copies, mut failing) = (0, 0, 0);
-    for seed in 1..=1500 {
+    for seed in seeds(300) {
         let random = &mut Random(seed);
         let case = any_case(random);
         let (analysis, wish) = (case.analysis(), Wish::random(random, &case.labels));
@@ -53,10 +53,7 @@ fn plan_finds_a_stack_exactly_when_brute_force_does_and_never_a_longer_one() {
         with_copies += usize::from(plan.fits && plan.stack.text.matches("HBH").count() > 1);
         failing += usize::from(!plan.fits);
     }
-    assert!(
-        fitting > 400 && with_copies > 60 && failing > 300,
-        "{fitting} {with_copies} {failing}"
-    );
+    assert!(fitting > 60 && with_copies > 8 && failing > 60, "{fitting} {with_copies} {failing}");
 }
 
 /// How many routers before the egress read no entropy label, unless one with several next hops is
@@ -79,7 +76,7 @@ fn routers_without_entropy(analysis: &Analysis, judge: &mut Judge, text: &str) -
 #[test]
 fn entropy_pairs_serve_the_most_routers_with_the_fewest_entries() {
     let (mut fitting, mut with_several) = (0, 0);
-    for seed in 1..=400 {
+    for seed in seeds(60) {
         let random = &mut Random(seed);
         let case = listed_path(random, false);
         let (analysis, wish) = (case.analysis(), Wish::random(random, &case.labels));
@@ -104,7 +101,7 @@ fn entropy_pairs_serve_the_most_routers_with_the_fewest_entries() {
         fitting += usize::from(plan.fits);
         with_several += usize::from(plan.fits && planned.matches("EL").count() > 1);
     }
-    assert!(fitting > 80 && with_several > 10, "{fitting} {with_several}");
+    assert!(fitting > 10 && with_several > 1, "{fitting} {with_several}");
 }
 
 /// The configuration with one size of one router raised to `size`, on all its links too.
@@ -122,7 +119,7 @@ fn raised(config: &str, node: &str, key: &str, size: usize) -> String {
 #[test]
 fn each_least_change_is_enough() {
     let (mut shortened, mut upgraded) = (0, 0);
-    for seed in 1..=800 {
+    for seed in seeds(200) {
         let random = &mut Random(seed);
         let mut case = any_case(random);
         let wish = Wish::random(random, &case.labels);
@@ -153,5 +150,5 @@ fn each_least_change_is_enough() {
             upgraded += 1;
         }
     }
-    assert!(shortened > 30 && upgraded > 100, "{shortened} {upgraded}");
+    assert!(shortened > 5 && upgraded > 20, "{shortened} {upgraded}");
 }

@@ -9,6 +9,11 @@ use mnascope::wire::mpls::notation::StackSpec;
 
 pub use crate::synth::traffic::Random;
 
+/// The first `count` seeds, or as many times that as `MNASCOPE_ROUNDS` says.
+pub fn seeds(count: u64) -> std::ops::RangeInclusive<u64> {
+    1..=count * std::env::var("MNASCOPE_ROUNDS").map_or(1, |rounds| rounds.parse().unwrap())
+}
+
 pub fn pick<T: Copy>(random: &mut Random, among: &[T]) -> T {
     among[random.below(among.len() as u32) as usize]
 }

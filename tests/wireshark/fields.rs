@@ -112,6 +112,17 @@ fn named_action_data_and_flow_ids_equal_dump() {
     assert_eq!(user.fields(&file, &args, &fields), [format!("175927\t1\t{time}\t9\t70001\t1")]);
 }
 
+#[test]
+#[ignore = "needs tshark and libwireshark-dev"]
+fn a_remedy_gives_its_stack() {
+    let user = User::with_plugin();
+    let file = user.copy(Path::new("captures/faults.pcap"));
+    let fields = ["mna.lint.help", "mna.lint.proposed_stack"];
+    let stack = "16001 Select(115,115,115,115,115,115) 16002 HBH(3,115) 16003";
+    let found = user.fields(&file, &["-Y", "mna.lint.proposed_stack"], &fields);
+    assert_eq!(found, [format!("send `{stack}`\t{stack}")]);
+}
+
 /// Also shows that the IGP is learned on a first pass that builds no tree.
 #[test]
 #[ignore = "needs tshark, libwireshark-dev and the corpus"]

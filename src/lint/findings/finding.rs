@@ -70,7 +70,7 @@ pub struct Finding {
     pub proposal: Option<Proposal>,
 }
 
-/// A stack that would not get a finding. It has the actions of the captured one, without their data.
+/// A stack that would not get a finding. It has the actions of the captured one, but may lack their data.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Proposal {

@@ -24,13 +24,15 @@ pub struct Advisor {
 }
 
 impl Advisor {
-    /// If another placement would fix this finding of `shape`, makes that its remedy.
+    /// If another placement would fix this finding of `shape`, makes that its remedy. With the
+    /// octets of its `frame`, the remedy keeps the data of the actions, and is not cached.
     pub fn advise(
         &mut self,
         checker: &mut Checker,
         analysis: &Analysis,
         shape: &[Word],
         epoch: Epoch,
+        frame: Option<&[u8]>,
         finding: &mut Finding,
     ) {
         let rule = finding.rule;
@@ -43,17 +45,30 @@ impl Advisor {
         else {
             return;
         };
-        let state = (analysis.network.revision(), epoch);
-        if std::mem::replace(&mut self.state, state) != state || self.known.len() >= MAX_KNOWN {
-            self.known.clear();
-        }
-        let known = self.known.entry((shape.to_vec(), index, rule)).or_insert_with(|| {
-            let captured = example_of(&stack)?;
+        let mut find = |captured: &[u8]| {
             let payload = stack.length.map(|length| length.saturating_sub(captured.len()));
             let site = Site::of(&stack, analysis, epoch, payload);
-            remedy(&mut Placer::new(checker, site), &captured, rule)
-        });
-        if let Some(Remedy { help, proposal }) = known.clone() {
+            remedy(&mut Placer::new(checker, site), captured, rule)
+        };
+        let found = if let Some(frame) = frame {
+            let headers = stack.psmhs.iter().map(|psmh| psmh.start + psmh.words()).max();
+            frame.get(stack.range_of(0..stack.stack.depth() + headers.unwrap_or(0))).and_then(find)
+        } else {
+            let state = (analysis.network.revision(), epoch);
+            if std::mem::replace(&mut self.state, state) != state || self.known.len() >= MAX_KNOWN {
+                self.known.clear();
+            }
+            let known = self.known.entry((shape.to_vec(), index, rule)).or_insert_with(|| {
+                let mut remedy = find(&example_of(&stack)?)?;
+                // A shape does not say which action of a header has which words.
+                if stack.psmhs.iter().any(|psmh| psmh.opcodes.iter().nth(1).is_some()) {
+                    remedy.help += ", with the post-stack actions as they are now";
+                }
+                Some(remedy)
+            });
+            known.clone()
+        };
+        if let Some(Remedy { help, proposal }) = found {
             finding.help = help;
             finding.proposal = Some(proposal);
         }
@@ -71,7 +86,8 @@ pub fn advise_groups(groups: &mut Groups, analysis: &Analysis, mut checkers: Vec
         move || {
             let mut advisor = Advisor::default();
             for first in firsts {
-                advisor.advise(checker, analysis, &first.shape, first.epoch, &mut first.finding);
+                let (shape, epoch) = (&first.shape, first.epoch);
+                advisor.advise(checker, analysis, shape, epoch, None, &mut first.finding);
             }
         }
     });

@@ -19,8 +19,6 @@ use crate::tui::theme::{PLAIN, STRONG, Theme, symbol};
 
 /// Hops stand side by side if each gets this much.
 const COLUMN_WIDTH: u16 = 52;
-/// From this width on, a proposed stack stands beside the hop.
-const WIDTH_FOR_PROPOSAL: u16 = 72;
 const MAX_NAME_WIDTH: usize = 24;
 const ARROW: &str = " ──▶ ";
 /// Between the branches of one hop.
@@ -54,7 +52,7 @@ pub(super) fn draw(app: &mut App, canvas: &mut Canvas<'_>, area: Rect) {
 
     let names = &app.knowledge.analysis.settings().names;
     let proposed = proposal::at_stop(current, &packet.explanation.findings)
-        .filter(|_| columns.width >= WIDTH_FOR_PROPOSAL)
+        .filter(|_| columns.width >= 2 * COLUMN_WIDTH)
         .map_or_else(Vec::new, |proposed| proposal::lines(proposed, names, theme));
     // A proposed stack takes the place of the other hops.
     let side_by_side = if proposed.is_empty() { columns.width / COLUMN_WIDTH } else { 1 };
