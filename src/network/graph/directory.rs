@@ -55,18 +55,9 @@ impl Directory {
         for (&id, identity) in &network.identities {
             directory.join(id, identity, &shared);
         }
-        let members =
-            network.topology.paths.iter().flat_map(|path| &path.hops).flat_map(|hop| hop.members());
-        let listed = members
-            .filter(|member| !directory.by_name.contains_key(&member.node))
-            .filter_map(|member| member.node.parse().ok());
-        for address in listed.chain(network.replies.keys().copied()).collect::<BTreeSet<IpAddr>>() {
-            if !directory.by_address.contains_key(&address) {
-                let at = directory.add(address.to_string());
-                directory.claim(address, at);
-            }
-        }
         directory.find_receivers(network);
+        directory.add_addresses(network);
+        directory.find_traced_receivers(network);
         let look_up = |name: &Option<String>| directory.look_up(name.as_ref()?).ok();
         (directory.at, directory.ingress) =
             (look_up(&network.topology.at), look_up(&network.topology.ingress));
@@ -152,29 +143,41 @@ impl Directory {
         identity.all_addresses().filter(is_own).for_each(|address| self.claim(address, at));
     }
 
-    /// The configuration's `macs` count first, then hellos, then the first hops of traces.
+    /// Gives a router to each address that is listed or has replied. One that no router claims may
+    /// still be a known router's, by a downstream mapping or by the next hop that it answered for.
+    fn add_addresses(&mut self, network: &Network) {
+        for (next_hop, address) in first_hops(network) {
+            if let Some(router) = self.receiver(next_hop) {
+                self.claim(address, router);
+            }
+        }
+        let members =
+            network.topology.paths.iter().flat_map(|path| &path.hops).flat_map(|hop| hop.members());
+        let listed = members
+            .filter(|member| !self.by_name.contains_key(&member.node))
+            .filter_map(|member| member.node.parse().ok());
+        let addresses: BTreeSet<IpAddr> = listed.chain(network.replies.keys().copied()).collect();
+        let (aliases, others): (Vec<_>, Vec<_>) =
+            addresses.into_iter().partition(|address| network.router_ids.contains_key(address));
+        for address in others.into_iter().chain(aliases) {
+            if !self.by_address.contains_key(&address) {
+                let known = network.router_ids.get(&address).and_then(|id| self.by_address.get(id));
+                let router = known.copied().unwrap_or_else(|| self.add(address.to_string()));
+                self.claim(address, router);
+            }
+        }
+    }
+
+    /// The configuration's `macs` count first, then hellos.
     fn find_receivers(&mut self, network: &Network) {
         let nodes = network.topology.nodes.iter().enumerate();
         let configured: Vec<_> =
             nodes.flat_map(|(at, node)| node.macs.iter().map(move |&mac| (mac, at))).collect();
-        let (mut greeted, mut traced) = (Vec::new(), Vec::new());
-        for &(next_hop, sender) in &network.senders {
-            match sender {
-                Sender::Hello(id) => greeted.extend(self.of_id(id).map(|at| (next_hop, at))),
-                Sender::FirstHop(address) => {
-                    traced.extend(self.by_address.get(&address).map(|&at| (next_hop, at)))
-                }
-            }
-        }
-        for path in network
-            .topology
-            .paths
-            .iter()
-            .filter(|path| path.via != NextHop::UNKNOWN && path.origin != PathOrigin::Ping)
-        {
-            let first = path.hops[0].members().iter().filter_map(|member| self.find(&member.node));
-            traced.extend(first.map(|at| (path.via, at)));
-        }
+        let greeter = |&(next_hop, sender): &(NextHop, Sender)| match sender {
+            Sender::Hello(id) => Some((next_hop, self.of_id(id)?)),
+            Sender::FirstHop(_) => None,
+        };
+        let greeted: Vec<_> = network.senders.iter().filter_map(greeter).collect();
         self.add_receivers(&configured);
         self.add_receivers(&greeted);
         for (next_hop, at) in configured.into_iter().chain(greeted).collect::<BTreeSet<_>>() {
@@ -186,6 +189,20 @@ impl Directory {
                     self.routers[at].macs.push(mac);
                 }
             }
+        }
+    }
+
+    /// The first hops of traces settle the next hops that are left.
+    fn find_traced_receivers(&mut self, network: &Network) {
+        let mut traced: Vec<_> = first_hops(network)
+            .filter_map(|(next_hop, address)| Some((next_hop, *self.by_address.get(&address)?)))
+            .collect();
+        let paths = network.topology.paths.iter();
+        for path in
+            paths.filter(|path| path.via != NextHop::UNKNOWN && path.origin != PathOrigin::Ping)
+        {
+            let first = path.hops[0].members().iter().filter_map(|member| self.find(&member.node));
+            traced.extend(first.map(|at| (path.via, at)));
         }
         self.add_receivers(&traced);
     }
@@ -202,6 +219,14 @@ impl Directory {
         }
         self.receivers.extend(found);
     }
+}
+
+/// The next hops of traces, each with the address that answered for TTL 1.
+fn first_hops(network: &Network) -> impl Iterator<Item = (NextHop, IpAddr)> {
+    network.senders.iter().filter_map(|&(next_hop, sender)| match sender {
+        Sender::FirstHop(address) => Some((next_hop, address)),
+        Sender::Hello(_) => None,
+    })
 }
 
 /// The addresses that several routers of one IGP have, such as anycast ones. They name none.

@@ -11,5 +11,5 @@ pub(super) use directory::Directory;
 pub use directory::UnknownNode;
 pub(crate) use nodes::Described;
 pub(super) use nodes::Nodes;
-pub(super) use shortest::{NextHops, Tree, Uncertainty};
-pub(super) use topology::{Graph, Segment};
+pub(super) use shortest::{NextHops, Segment, Tree, Uncertainty};
+pub(super) use topology::Graph;

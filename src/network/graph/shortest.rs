@@ -10,8 +10,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::links::RouterLink;
 use super::routers::Router;
-use super::topology::{Graph, Segment};
-use crate::network::{Area, MAX_METRIC};
+use crate::network::{Area, MAX_METRIC, PrefixSid};
 
 /// Routes in a graph with more links are not computed.
 const MAX_LINKS: usize = 1 << 20;
@@ -36,6 +35,7 @@ pub struct Edges {
     outgoing: Vec<Vec<Edge>>,
     incoming: Vec<Vec<Edge>>,
     is_overloaded: Vec<bool>,
+    has_partial_routers: bool,
     /// By router, the least distance to what is missing.
     to_missing: Vec<u32>,
     /// The routers that what is missing may lead to, and the least metric of that.
@@ -52,7 +52,29 @@ pub struct Tree {
     from_missing: u32,
 }
 
-pub type Distances = OnceLock<Arc<[Tree]>>;
+/// A prefix SID index, and the routers that own it. Several make an anycast segment.
+#[derive(Debug, Default)]
+pub struct Segment {
+    /// One for each owner and area.
+    pub owners: Vec<(usize, PrefixSid)>,
+    distances: OnceLock<Arc<[Tree]>>,
+}
+
+impl Segment {
+    /// The SID that this router owns.
+    pub fn sid_of(&self, router: usize) -> Option<&PrefixSid> {
+        self.owners.iter().find(|(owner, _)| *owner == router).map(|(_, sid)| sid)
+    }
+
+    /// Each owner, once.
+    pub fn routers(&self) -> impl Iterator<Item = usize> {
+        self.owners.chunk_by(|a, b| a.0 == b.0).map(|areas| areas[0].0)
+    }
+
+    pub fn is_anycast(&self) -> bool {
+        self.owners.iter().any(|(_, sid)| sid.is_anycast) || self.routers().nth(1).is_some()
+    }
+}
 
 /// Why the next hops that were computed may not be the real ones.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -84,6 +106,7 @@ impl Edges {
             outgoing: vec![Vec::new(); routers.len()],
             incoming: vec![Vec::new(); routers.len()],
             is_overloaded: routers.iter().map(|router| router.is_overloaded).collect(),
+            has_partial_routers: routers.iter().any(|router| router.is_partial),
             ..Self::default()
         };
         let is_too_large =
@@ -188,16 +211,7 @@ impl Edges {
         };
         self.outgoing[router].iter().filter(is_shortest).map(|edge| (edge.link, edge.router))
     }
-}
 
-fn sorted_peers(router: &Router) -> Vec<(usize, &RouterLink)> {
-    let mut peers: Vec<_> =
-        router.links.iter().filter_map(|link| Some((link.peer?, link))).collect();
-    peers.sort_by_key(|&(peer, _)| peer);
-    peers
-}
-
-impl Graph {
     /// The distances to `segment`, in each area that it is advertised in. IS-IS level 1 comes first.
     pub fn trees(&self, segment: &Segment) -> Arc<[Tree]> {
         if let Some(trees) = segment.distances.get() {
@@ -206,14 +220,13 @@ impl Graph {
         // A configured SID with no area is in each area of its owner.
         let mut areas = Vec::new();
         for (owner, sid) in &segment.owners {
-            let of_owner = self.edges.incoming[*owner].iter().map(|edge| edge.area);
+            let of_owner = self.incoming[*owner].iter().map(|edge| edge.area);
             areas.extend(sid.area.map_or_else(|| of_owner.collect(), |area| vec![Some(area)]));
         }
         areas.sort_unstable();
         areas.dedup();
-        let trees: Arc<[Tree]> =
-            areas.into_iter().map(|area| self.edges.tree(segment, area)).collect();
-        if self.edges.kept_distances.fetch_add(trees.len() * self.routers.len(), Ordering::Relaxed)
+        let trees: Arc<[Tree]> = areas.into_iter().map(|area| self.tree(segment, area)).collect();
+        if self.kept_distances.fetch_add(trees.len() * self.incoming.len(), Ordering::Relaxed)
             < MAX_KEPT_DISTANCES
         {
             segment.distances.get_or_init(|| trees.clone());
@@ -229,39 +242,37 @@ impl Graph {
         trees: &[Tree],
         found: &mut NextHops,
     ) {
-        let edges = &self.edges;
         let mut reaching = trees.iter().filter(|tree| tree.distances[router] != UNREACHABLE);
         let follows_metrics = segment.owners.iter().all(|(_, sid)| sid.follows_metrics);
         found.links.clear();
         let Some(tree) = reaching.next().filter(|_| follows_metrics) else {
             let is_in_other_area = || {
                 trees.iter().any(|tree| {
-                    edges.outgoing[router].iter().any(|edge| !share_area(edge.area, tree.area))
+                    self.outgoing[router].iter().any(|edge| !share_area(edge.area, tree.area))
                 })
             };
-            found.may_end_elsewhere = segment.is_anycast() && !self.partial.is_empty();
-            found.uncertainty = Some(match edges.to_missing[router] {
+            found.may_end_elsewhere = segment.is_anycast() && self.has_partial_routers;
+            found.uncertainty = Some(match self.to_missing[router] {
                 _ if !follows_metrics || is_in_other_area() => Uncertainty::NotComputed,
                 UNREACHABLE => Uncertainty::NoWay,
                 _ => Uncertainty::MissingRecords,
             });
             return;
         };
-        found.links.extend(edges.shortest_from(router, segment, tree));
-        let (distance, to_missing) = (tree.distances[router], edges.to_missing[router]);
+        found.links.extend(self.shortest_from(router, segment, tree));
+        let (distance, to_missing) = (tree.distances[router], self.to_missing[router]);
         // Level 1 comes before level 2. Between other areas and IGPs, a router's own settings decide.
         let is_rival = |other: &Tree| {
             let are_levels = matches!((tree.area, other.area), (Some(Area::Isis { instance: a, .. }), Some(Area::Isis { instance: b, .. })) if a == b);
             let peers = |tree| {
-                edges
-                    .shortest_from(router, segment, tree)
+                self.shortest_from(router, segment, tree)
                     .map(|(_, peer)| peer)
                     .collect::<BTreeSet<_>>()
             };
             !are_levels && peers(tree) != peers(other)
         };
         found.may_end_elsewhere =
-            to_missing <= distance && !self.partial.is_empty() && segment.is_anycast();
+            to_missing <= distance && self.has_partial_routers && segment.is_anycast();
         found.uncertainty = if to_missing.saturating_add(tree.from_missing) <= distance
             || found.may_end_elsewhere
         {
@@ -270,4 +281,11 @@ impl Graph {
             reaching.any(is_rival).then_some(Uncertainty::NotComputed)
         };
     }
+}
+
+fn sorted_peers(router: &Router) -> Vec<(usize, &RouterLink)> {
+    let mut peers: Vec<_> =
+        router.links.iter().filter_map(|link| Some((link.peer?, link))).collect();
+    peers.sort_by_key(|&(peer, _)| peer);
+    peers
 }

@@ -7,34 +7,9 @@ use hashbrown::{HashMap, HashSet};
 
 use super::directory::Directory;
 use super::routers::{self, Router};
-use super::shortest::{Distances, Edges};
-use crate::network::PrefixSid;
+use super::shortest::{Edges, Segment};
 use crate::network::learn::{Epoch, Network};
 use crate::network::node::index_of;
-
-/// A prefix SID index, and the routers that own it. Several make an anycast segment.
-#[derive(Debug, Default)]
-pub struct Segment {
-    /// One for each owner and area.
-    pub owners: Vec<(usize, PrefixSid)>,
-    pub(super) distances: Distances,
-}
-
-impl Segment {
-    /// The SID that this router owns.
-    pub fn sid_of(&self, router: usize) -> Option<&PrefixSid> {
-        self.owners.iter().find(|(owner, _)| *owner == router).map(|(_, sid)| sid)
-    }
-
-    /// Each owner, once.
-    pub fn routers(&self) -> impl Iterator<Item = usize> {
-        self.owners.chunk_by(|a, b| a.0 == b.0).map(|areas| areas[0].0)
-    }
-
-    pub fn is_anycast(&self) -> bool {
-        self.owners.iter().any(|(_, sid)| sid.is_anycast) || self.routers().nth(1).is_some()
-    }
-}
 
 #[derive(Debug, Default)]
 pub struct Graph {
@@ -49,7 +24,7 @@ pub struct Graph {
     srlbs: Vec<Vec<Range<u32>>>,
     /// The routers of which some records are missing.
     pub partial: Vec<usize>,
-    pub(super) edges: Edges,
+    pub edges: Edges,
 }
 
 impl Graph {

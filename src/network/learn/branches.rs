@@ -5,8 +5,8 @@
 
 use std::collections::HashSet;
 
+use super::answer::Answer;
 use super::steps::{Distance, Step};
-use super::trace::Answer;
 use crate::network::MAX_HOPS;
 
 /// Linking takes time in the square of this.
@@ -78,7 +78,7 @@ fn link<'a>(visits: &mut Vec<Visit<'a>>, label: usize, ttl: u8, answer: &'a Answ
 fn leads_to(from: &Answer, to: &Answer) -> bool {
     let was_sent_there = to.came_by.is_some_and(|link| from.downstream.contains(&link));
     // A path that crosses a link twice has fewer labels the second time.
-    let labels = from.remaining.exactly().zip(to.received);
+    let labels = from.remaining_towards(&[to]).exactly().zip(to.received);
     (was_sent_there || from.names(to) && to.is_verified != Some(false))
         && labels.is_none_or(|(sent, received)| sent == received)
 }

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::trace::{Answer, Remaining};
+use super::answer::{Answer, Remaining};
 
 type Count = RangeInclusive<usize>;
 
@@ -48,11 +48,10 @@ impl<'a> Depths<'a> {
     /// The labels that a hop sends on, by its mapping.
     pub fn remaining(&self, at: usize) -> Option<Count> {
         let is_verified = self.answers(at + 1).iter().any(|it| it.is_verified == Some(true));
-        let remaining = |answer: &Answer| match answer.remaining {
+        let remaining = |answer: &Answer| match answer.remaining_towards(self.answers(at + 1)) {
             Remaining::Exactly(count) => Some(count),
             Remaining::Top { is_popped } => {
-                let is_whole =
-                    is_verified || self.are_subcodes_exact && answer.switched_at.is_some();
+                let is_whole = is_verified || answer.switched_at.is_some();
                 is_whole.then_some(usize::from(!is_popped))
             }
             Remaining::Unknown => None,
@@ -91,7 +90,8 @@ impl<'a> Depths<'a> {
     pub fn pops(&self) -> (Vec<Count>, Vec<Count>) {
         let hop = |at: usize| {
             let pops_top = |answer: &Answer| {
-                Some(usize::from(answer.remaining == Remaining::Top { is_popped: true }))
+                let remaining = answer.remaining_towards(self.answers(at + 1));
+                Some(usize::from(remaining == Remaining::Top { is_popped: true }))
             };
             let fewest = self.span(at, pops_top).filter(|_| !self.is_refuted(at));
             let pops = fewest.map_or(0, |pops| *pops.start())..=self.labels;

@@ -1,13 +1,16 @@
 //! Learns from LSP Ping: paths from requests, and limits from replies.
 
+use std::collections::btree_map::Entry;
 use std::net::IpAddr;
 
 use super::advert::Advert;
+use super::answer::Answer;
 use super::event::Event;
 use super::exchange::{Reply, Request, Sighting};
 use super::identity::Sender;
 use super::network::{LimitExceeded, MAX_NODES, Network, within};
-use super::trace::{Answer, Probe, ProbeKey, Reach, Trace};
+use super::reach::{ProbeKey, Reach};
+use super::trace::{Probe, Trace};
 use crate::network::HopDeclaration::{Gap, Nodes};
 use crate::network::{Capabilities, MAX_PATH_LABELS, PathOrigin, Position, Source, Tally};
 use crate::wire::echo::{MessageType, Numbering, Response, ReturnCode};
@@ -136,6 +139,9 @@ impl Network {
         self.note_address(address);
         self.note_mtu(answer.mtu, position);
         self.advertise_on(trace, reply, &answer, events)?;
+        for (address, router_id) in self.traces[trace].aliases(probe, &answer) {
+            self.note_alias(address, router_id);
+        }
         let probe = &mut self.traces[trace].probes[probe];
         let known = probe.answers.len();
         if probe.add(answer) {
@@ -153,6 +159,13 @@ impl Network {
     fn note_address(&mut self, address: IpAddr) {
         if !self.replies.contains_key(&address) {
             self.replies.entry(address).or_default();
+            self.revise_graph();
+        }
+    }
+
+    fn note_alias(&mut self, address: IpAddr, router_id: IpAddr) {
+        if let Entry::Vacant(free) = self.router_ids.entry(address) {
+            free.insert(router_id);
             self.revise_graph();
         }
     }

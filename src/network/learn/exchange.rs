@@ -3,7 +3,7 @@
 use std::collections::{HashMap, VecDeque};
 use std::net::IpAddr;
 
-use super::trace::{LowerTtls, ProbeKey, Reach};
+use super::reach::{LowerTtls, ProbeKey, Reach};
 use crate::capture::Timestamp;
 use crate::network::{NextHop, Position};
 use crate::wire::CodePoints;
@@ -37,9 +37,13 @@ pub(crate) struct Sighting<'a> {
 /// The querier's address, its handle and the sequence number.
 type Key = (Option<IpAddr>, u32, u32);
 
+/// A request's destination and handle. Requests that share them take one of the equal-cost ways.
+pub(super) type Flow = (Option<IpAddr>, u32);
+
 #[derive(Clone, Debug)]
 pub(super) struct Request {
     pub probe: ProbeKey,
+    pub flow: Flow,
     pub query: Option<Query>,
     pub fec_owner: Option<IpAddr>,
     pub lower_ttls: LowerTtls,
@@ -75,8 +79,8 @@ pub(super) struct Reply {
     pub received: Option<Vec<Label>>,
     /// The least of their TTLs.
     pub received_ttl: Option<u8>,
-    /// The labels that the node would send on, implicit nulls included.
-    pub sent_on: Option<Vec<Label>>,
+    /// The labels that the node would send over each link, implicit nulls included.
+    pub sent_on: Vec<(Interface, Vec<Label>)>,
     /// The links that it would send over, and their least MTU.
     pub downstream: Vec<Interface>,
     pub mtu: Option<u16>,
@@ -102,6 +106,7 @@ impl Sighting<'_> {
             reach: Reach::of(&entries),
         };
         Request {
+            flow: (self.addresses.map(|(_, to)| to), self.message.header.handle),
             lower_ttls: LowerTtls::of(&entries, probe.reach),
             expected: self.message.mappings().map(|it| it.downstream).find(Interface::names_router),
             nulls: self
@@ -139,7 +144,7 @@ impl Sighting<'_> {
             interface: None,
             received: None,
             received_ttl: None,
-            sent_on: None,
+            sent_on: Vec::new(),
             downstream: Vec::new(),
             mtu: None,
             sent: header.sent,
@@ -159,8 +164,8 @@ impl Sighting<'_> {
                     reply.interface = Some(received.interface.id);
                 }
                 Tlv::Downstream(mapping) => {
-                    if reply.sent_on.is_none() && !mapping.labels.is_empty() {
-                        reply.sent_on = Some(labels(&mapping.labels, encoding));
+                    if !mapping.labels.is_empty() {
+                        reply.sent_on.push((mapping.downstream, labels(&mapping.labels, encoding)));
                     }
                     reply.downstream.push(mapping.downstream);
                     let mtu = Some(mapping.mtu).filter(|&mtu| mtu > 0);

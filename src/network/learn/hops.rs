@@ -1,8 +1,10 @@
 //! Turns a trace into paths: finds the egress of each of its ways, and the gaps before it.
 
+use super::answer::Answer;
 use super::depths::{Depths, Hops};
+use super::reach::{LowerTtls, Reach};
 use super::steps::{self, Step};
-use super::trace::{Answer, LowerTtls, Reach, Trace};
+use super::trace::Trace;
 use super::{branches, skips};
 use crate::network::{HopDeclaration, MAX_HOPS, MemberDeclaration, PathDeclaration, PathOrigin};
 
@@ -12,11 +14,11 @@ impl Trace {
         let (pinged, probes) = self.pings_and_probes();
         let mut answers = probes.iter().flat_map(|(_, _, answers)| answers);
         let has_fork = answers.any(|answer| answer.downstream.len() > 1);
-        let (ways, has_more_branches) = match has_fork.then(|| branches::follow(&probes)).flatten()
-        {
-            Some(branches) => (branches.ways, branches.has_more),
-            None => (vec![steps::in_a_row(&probes)], has_fork),
-        };
+        let branches = has_fork.then(|| branches::follow(&probes)).flatten();
+        let has_more_branches = branches.as_ref().map_or(has_fork, |branches| branches.has_more);
+        let ways = steps::by_flow(&probes)
+            .or(branches.map(|branches| branches.ways))
+            .unwrap_or_else(|| vec![steps::in_a_row(&probes)]);
         let mut paths = Vec::new();
         for path in ways.iter().flat_map(|steps| self.paths_along(steps, &pinged)) {
             let path = PathDeclaration {
@@ -61,8 +63,9 @@ impl Trace {
         // The end of one segment also answers code 3, so the path's egress is the last to answer.
         let is_contradicted = answer.may_lead_on && (went_further || !pinged.answers.is_empty());
         let before = at.checked_sub(1).and_then(|before| steps[before].answers.first());
-        let received =
-            answer.received.or_else(|| before?.remaining.exactly().or(before?.switched_at));
+        let received = answer
+            .received
+            .or_else(|| before?.remaining_towards(&[answer]).exactly().or(before?.switched_at));
         let may_end_segment = answer.lower_ttls == LowerTtls::Spent
             && !answer.owns_fec
             && received.is_none_or(|labels| labels > 1);
@@ -74,7 +77,9 @@ impl Trace {
         let is_egress = pinged.has(answer) || is_last && (answers_again || claims_it);
         // A path may cross its egress on the way, and then other routers answer next.
         let next = steps[at + 1..].iter().find(|step| !step.answers.is_empty());
-        let stays = next.is_none_or(|step| step.has(answer));
+        let may_have_left = steps.get(at + 1).is_some_and(|step| step.answers.is_empty());
+        let stays =
+            next.is_none_or(|step| step.has(answer)) && (answer.is_egress || !may_have_left);
         let keeps_it = answer.is_egress && !answer.may_lead_on && answer.switched_at.is_none();
         let sends_it_on = !answer.downstream.is_empty() && !answer.is_egress && !answers_again;
         let ends_here = stays || keeps_it && !steps[at].starts_segment;

@@ -1,6 +1,7 @@
 //! Keeps the evidence: the configuration, and all that LSP Ping and the IGPs have said, and when.
 
 mod advert;
+mod answer;
 mod branches;
 mod depths;
 mod echo;
@@ -11,6 +12,7 @@ mod identity;
 mod igp;
 mod link_state;
 mod network;
+mod reach;
 mod skips;
 mod steps;
 mod trace;

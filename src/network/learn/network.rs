@@ -57,6 +57,8 @@ pub(crate) struct Network {
     pub(super) declared_by_labels: HashMap<Vec<u32>, Vec<usize>>,
 
     pub(in crate::network) replies: BTreeMap<IpAddr, Replies>,
+    /// For an interface address that replied, the router id that a downstream mapping gave with it.
+    pub(in crate::network) router_ids: BTreeMap<IpAddr, IpAddr>,
     pub(super) traces: Vec<Trace>,
     pub(super) traces_by_labels: HashMap<Vec<u32>, Vec<usize>>,
     pub(super) exchanges: Exchanges,

@@ -3,9 +3,10 @@
 //! Raising a TTL by one reaches the next router only if that TTL still counts there. After a pop
 //! under the short-pipe model it does not (RFC 3443; RFC 8287, section 7.5).
 
+use super::answer::Answer;
 use super::depths::Depths;
+use super::reach::LowerTtls;
 use super::steps::Step;
-use super::trace::{Answer, LowerTtls};
 
 /// For each step, whether routers may lie before it. The last is the egress if `is_whole`.
 pub(super) fn find(steps: &[Step<'_>], labels: usize, is_whole: bool) -> Vec<bool> {
@@ -32,7 +33,9 @@ impl Row<'_> {
     fn may_skip(&self, before: usize, answer: &Answer) -> bool {
         let (previous, step) = (&self.steps[before], &self.steps[before + 1]);
         let has_lost_labels = |from: &&Answer| {
-            answer.received.is_some_and(|received| Some(received) < from.remaining.exactly())
+            answer.received.is_some_and(|received| {
+                Some(received) < from.remaining_towards(&[answer]).exactly()
+            })
         };
         if answer.is_verified == Some(false) || previous.answers.iter().all(has_lost_labels) {
             return true;

@@ -1,6 +1,11 @@
 //! Orders the answers of a trace by hop, whether it raised one label's TTL or each label's in turn.
 
-use super::trace::{Answer, LowerTtls, Probe, Reach, Trace};
+use std::collections::BTreeSet;
+
+use super::answer::Answer;
+use super::exchange::Flow;
+use super::reach::{LowerTtls, Reach};
+use super::trace::{Probe, Trace};
 use crate::network::MAX_HOPS;
 
 /// An egress that answers above this TTL, with nothing sent just below, was pinged, not traced.
@@ -59,6 +64,36 @@ impl Trace {
         }
         (Step::of(pinged), probes)
     }
+}
+
+/// The steps of each flow, if the flows part and each was traced from the start.
+pub(super) fn by_flow<'a>(probes: &[Distance<'a>]) -> Option<Vec<Vec<Step<'a>>>> {
+    let each_distance = || probes.iter().map(|(_, _, answers)| answers);
+    let first = each_distance().find(|answers| !answers.is_empty())?;
+    let flows: BTreeSet<&Flow> = first.iter().flat_map(|answer| &answer.flows).collect();
+    let is_traced = |answer: &&Answer| answer.flows.iter().any(|flow| flows.contains(flow));
+    let has_parted = each_distance().any(|answers| answers.len() > 1);
+    if flows.len() < 2 || !has_parted || !each_distance().flatten().all(is_traced) {
+        return None;
+    }
+    // A flow that lost a reply says nothing that a whole one along the same way does not.
+    let covers = |wider: &Flow, flow: &Flow| {
+        each_distance().flatten().all(|it| it.flows.contains(wider) || !it.flows.contains(flow))
+    };
+    let mut distinct: Vec<&Flow> = Vec::new();
+    for &flow in &flows {
+        if !distinct.iter().any(|wider| covers(wider, flow)) {
+            distinct.retain(|narrower| !covers(flow, narrower));
+            distinct.push(flow);
+        }
+    }
+    let steps_of = |flow: &Flow| {
+        let own = |&(label, ttl, ref answers): &Distance<'a>| {
+            (label, ttl, answers.iter().copied().filter(|it| it.flows.contains(flow)).collect())
+        };
+        in_a_row(&probes.iter().map(own).collect::<Vec<_>>())
+    };
+    Some(distinct.into_iter().map(steps_of).collect())
 }
 
 /// The steps up to the last that answered.

@@ -359,8 +359,8 @@ impl<'a> Builder<'a> {
     ) {
         let graph = self.reader.graph;
         self.trees.take_if(|(other, _)| *other != index);
-        let (_, trees) = self.trees.get_or_insert_with(|| (index, graph.trees(segment)));
-        graph.next_hops(router, segment, trees, &mut self.next_hops);
+        let (_, trees) = self.trees.get_or_insert_with(|| (index, graph.edges.trees(segment)));
+        graph.edges.next_hops(router, segment, trees, &mut self.next_hops);
         let over = |&(link, next): &(usize, usize)| Target {
             link: Some(link),
             ..Target::towards(next, popped, prefix)

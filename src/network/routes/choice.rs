@@ -170,7 +170,10 @@ impl Source {
             _ if is_listed && labels(weaker) < labels(self) => {
                 self.is_whole() || is_configured(weaker)
             }
-            _ if self.has_strangers && !is_listed => false,
+            // A trace may miss a branch or a hop, so only a router off the IGP's ways refutes those.
+            _ if !is_listed && !is_configured(self) => {
+                !self.has_strangers && weaker.rules_out(self)
+            }
             _ => self.rules_out(weaker) || weaker.rules_out(self),
         }
     }
