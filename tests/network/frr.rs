@@ -233,7 +233,6 @@ fn simulated_tables(topology: &Topology) -> Tables {
 
 fn compare_with_frr(igp: Igp) {
     let seed = chosen_seed().unwrap_or_else(|| SystemTime::UNIX_EPOCH.elapsed().unwrap().as_secs());
-    println!("MNASCOPE_SEED={seed}");
     let mut dice = Dice::new(seed);
     let mut topology = connected(igp, ROUTERS - 1, &mut dice);
     // A record is sure to cross a link only if that is some router's only one.
@@ -246,13 +245,17 @@ fn compare_with_frr(igp: Igp) {
         topology.nodes[overloaded].is_overloaded = false;
     }
     let settled = simulated_tables(&topology);
+    let ends: Vec<_> = topology.links.iter().map(|link| &link.ends).collect();
+    println!("MNASCOPE_SEED={seed}, {igp:?}: nodes from 0 and their metrics are {ends:?}");
 
     let lab = Lab::start(&topology);
     lab.wait_for(|| {
         let tables = lab.tables();
         let unsettled = tables.iter().filter(|&(pair, next_hops)| *next_hops != settled[pair]);
         unsettled
-            .map(|(pair, found)| format!("{pair:?}: FRR has {found:?}, not {:?}", settled[pair]))
+            .map(|(pair, found)| {
+                format!("{igp:?} {pair:?}: FRR has {found:?}, not {:?}", settled[pair])
+            })
             .collect()
     });
     // The SIDs may be flooded later than the links.

@@ -105,7 +105,7 @@ impl Mesh {
             segment.owners.push((destination, sid));
         }
         ways.php = segment.owners[0].1.php;
-        let trees = graph.trees(&segment);
+        let trees = graph.edges.trees(&segment);
         ways.onward.clear();
         ways.links.clear();
         ways.starts.clear();
@@ -115,7 +115,7 @@ impl Mesh {
                 ways.onward.push(Onward::Known);
                 continue;
             }
-            graph.next_hops(router, &segment, &trees, &mut ways.found);
+            graph.edges.next_hops(router, &segment, &trees, &mut ways.found);
             ways.onward.push(match ways.found.uncertainty {
                 None => {
                     ways.links.extend(&ways.found.links);
