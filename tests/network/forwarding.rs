@@ -112,6 +112,10 @@ impl<'a> Simulator<'a> {
         Self { topology, ports, costs }
     }
 
+    pub fn cost(&self, from: usize, to: usize) -> Option<u32> {
+        self.costs[from][to]
+    }
+
     /// The node's metric to the prefix with this SID index, if the prefix is its own.
     fn own_metric(&self, node: usize, index: u32) -> Option<u32> {
         match index {

@@ -56,7 +56,7 @@ impl Remaining {
         let (labels, listed) = (&request.probe.labels, depth(request, sent));
         let unlisted = switched_at.unwrap_or(0).saturating_sub(sent.len());
         match sent {
-            [only] if labels.len() > 1 && unlisted == 0 => {
+            [only] if labels.len() > 1 && switched_at.is_none() => {
                 match labels.iter().rposition(|&label| label == only.0) {
                     Some(at) => Self::Exactly(labels.len() - at),
                     None => Self::Top { is_popped: listed == 0 },

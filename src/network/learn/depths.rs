@@ -50,10 +50,7 @@ impl<'a> Depths<'a> {
         let is_verified = self.answers(at + 1).iter().any(|it| it.is_verified == Some(true));
         let remaining = |answer: &Answer| match answer.remaining_towards(self.answers(at + 1)) {
             Remaining::Exactly(count) => Some(count),
-            Remaining::Top { is_popped } => {
-                let is_whole = is_verified || answer.switched_at.is_some();
-                is_whole.then_some(usize::from(!is_popped))
-            }
+            Remaining::Top { is_popped } => is_verified.then_some(usize::from(!is_popped)),
             Remaining::Unknown => None,
         };
         self.span(at, remaining).filter(|_| !self.is_refuted(at))

@@ -113,9 +113,8 @@ impl<'a> Resolved<'a> {
 
     /// What a listed path says about a stop's router.
     pub fn member(&self, route: &Route, stop: &Stop) -> Option<&'a MemberDeclaration> {
-        self.declaration(route)?.hops[usize::from(stop.hop?)]
-            .members()
-            .get(usize::from(stop.member?))
+        let (hop, member) = (usize::from(stop.hop?), usize::from(stop.member?));
+        self.declaration(route)?.hops[hop].members().get(member)
     }
 
     /// Whether a listed path gives some MTU.
