@@ -60,5 +60,13 @@ pub(super) fn with_advice(mut error: clap::Error) -> clap::Error {
         error.remove(ContextKind::SuggestedArg);
         error.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip.into()]));
     }
+    let names = |start: &str| {
+        let mut args = [ContextKind::InvalidArg, ContextKind::PriorArg].into_iter();
+        args.any(|kind| error.get(kind).is_some_and(|arg| arg.to_string().starts_with(start)))
+    };
+    if error.kind() == ErrorKind::ArgumentConflict && names("[FILE]") && names("--read-file") {
+        let tip = "tshark takes its last words for a filter; put that after -Y, in quotes";
+        error.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip.into()]));
+    }
     error
 }

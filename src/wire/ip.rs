@@ -12,8 +12,9 @@ use super::decoder::{Parsed, Step};
 use super::samples::{ipfix, sflow};
 use super::{Protocol, Region, StopReason, echo, packet, tzsp};
 
-/// What is sent to each UDP port. Collectors take IPFIX on the customary ports of NetFlow too.
-const PORTS: [(u16, Protocol); 13] = [
+/// What is sent to each UDP port. Collectors take either kind of sample on any of their customary
+/// ports, NetFlow's included.
+const PORTS: [(u16, Protocol); 15] = [
     (packet::MPLS_UDP_PORT, Protocol::Mpls),
     (echo::PORT, Protocol::Echo),
     (4789, Protocol::Vxlan),
@@ -22,8 +23,10 @@ const PORTS: [(u16, Protocol); 13] = [
     (6081, Protocol::Geneve),
     (4754, Protocol::Gre),
     (6343, Protocol::Sflow),
+    (6344, Protocol::Sflow),
     (ipfix::PORT, Protocol::Ipfix),
     (2055, Protocol::Ipfix),
+    (2056, Protocol::Ipfix),
     (9995, Protocol::Ipfix),
     (9996, Protocol::Ipfix),
     (37008, Protocol::Tzsp),
@@ -161,6 +164,11 @@ pub(super) fn may_lead_on(source: u16, destination: u16) -> bool {
 #[inline(never)]
 fn by_ports(source: u16, destination: u16, payload: Region<'_>, ip: &[u8]) -> Option<Protocol> {
     let (port, protocol) = PORT_BY_LOW_OCTET[usize::from(destination as u8)];
+    let protocol = match (protocol, payload.u16_at(0)) {
+        (Some(Protocol::Ipfix), Some(0)) => Some(Protocol::Sflow),
+        (Some(Protocol::Sflow), Some(1..)) => Some(Protocol::Ipfix),
+        _ => protocol,
+    };
     let by_destination = protocol.filter(|&protocol| match protocol {
         _ if port != destination => false,
         Protocol::Sflow => sflow::is_plausible(payload),

@@ -58,10 +58,11 @@ pub(super) fn juniper(region: Region<'_>, link: LinkType) -> Parsed<'_> {
 }
 
 fn by_payload_type(code: u32, payload: Region<'_>) -> Result<Option<Protocol>, Undecoded> {
+    let version = payload.bytes().first().map(|first| first >> 4);
     // It is in the byte order of the routing engine.
     Ok(Some(match code.min(code.swap_bytes()) {
-        2 | 3 => Protocol::Ipv4,
-        6 | 7 => Protocol::Ipv6,
+        2 | 3 if version.is_none_or(|version| version == 4) => Protocol::Ipv4,
+        6 | 7 if version.is_none_or(|version| version == 6) => Protocol::Ipv6,
         4 | 5 | 8 | 32 => Protocol::Mpls,
         10 | 33 | 201 => return Ok(osi(payload)),
         200 => Protocol::Ppp,

@@ -120,6 +120,11 @@ impl Undecoded {
                 let may_hide = !matches!(nlpid, 0x08 | 0x09 | 0x81 | 0x82);
                 (may_hide.then_some(Obstacle::Nlpid)?, nlpid.into())
             }
+            // Keepalives have this type, and so do some vendors' mirrors.
+            (Protocol::Gre, &[_, _, 0, 0, ..]) => {
+                let found = Some(search(payload)?);
+                return Some(Self { obstacle: Obstacle::GreType, code: 0, found });
+            }
             (protocol, _) => {
                 let code = link::ether_type_in(&header).filter(|&code| may_hold_labels(code))?;
                 let is_gre = protocol == Protocol::Gre;
@@ -248,6 +253,8 @@ fn may_hold_labels(ether_type: u16) -> bool {
         | 0x6001..=0x6004 | 0x8035 | 0x809b | 0x80f3 | 0x8102..=0x8104 | 0x8137 | 0x8138
         // Flow control, slow protocols (LACP, link OAM, ESMC), PPPoE discovery, HomePlug, EAPOL.
         | 0x8808 | 0x8809 | 0x8863 | 0x887b | 0x88e1 | 0x8912 | 0x888e | 0x88c7
+        // The heartbeats of Intel's teaming and Microsoft's load balancing, and 3Com's management.
+        | 0x886d | 0x886f | 0x9001..=0x9003
         // PROFINET, ATA, EtherCAT, POWERLINK, IEC 61850, SERCOS, and ring redundancy.
         | 0x8892 | 0x88a2 | 0x88a4 | 0x88ab | 0x88b8..=0x88ba | 0x88cd | 0x88e3 | 0x88fb
         // LLDP, LLTD, E-LMI, MVRP, MMRP, PTP, NC-SI, CFM, IEEE 1905 and edge control.

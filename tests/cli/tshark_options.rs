@@ -128,6 +128,8 @@ fn what_cannot_be_done_names_what_to_use_instead() {
         assert!(ran.status == 2 && ran.stderr.contains(advice), "{args}: {ran:?}");
         assert!(ran.stdout.is_empty() && !ran.stderr.contains("'-- -"), "{args}: {ran:?}");
     }
+    let ran = mnascope(arguments("dump -r captures/faults.pcap mpls"));
+    assert!(ran.status == 2 && ran.stderr.contains("after -Y"), "{ran:?}");
     let ran = mnascope(arguments("lint -r captures/faults.pcap -T json"));
     assert!(ran.status == 2 && ran.stderr.contains("--format"), "{ran:?}");
 }

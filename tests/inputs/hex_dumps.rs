@@ -81,6 +81,15 @@ fn styles() -> Vec<String> {
             .collect(),
         dump("\n", |_, row| format!("\"\\x{}\" \\", hex(row, 1).replace(' ', "\\x"))),
         dump("", |at, row| format!("[{at:04x}] {}", hex(row, 1))),
+        dump("", |at, row| format!("[Mon Jan 05 10:15:02.123 2026] {at:04x}  {}", hex(row, 1))),
+        dump("[  12.345678] eth0: rx\n", |_, row| format!("[  12.345678] {}", hex(row, 1))),
+        dump("Packet\n", |_, row| format!("0x{}", hex(row, 4).replace(' ', " 0x"))),
+        dump("\n\n", |_, row| hex(row, 1) + "\n"),
+        dump("", |at, row| format!("{at:03x}  {}", hex(row, 1))),
+        dump("", |at, row| format!("{at:4}: {}", hex(row, 1))),
+        dump("", |at, row| format!("{at:08x}h: {:47} ; {}", hex(row, 1), text(row))),
+        packets().iter().map(|packet| hex(packet, 1).replace(' ', "-") + "\n").collect(),
+        packets().iter().map(|packet| hex(packet, 1).replace(' ', ",") + "\n").collect(),
         dump("*Jan  5 10:15:02.123: MPLS: Gi0/1: rx, type 8847: 02\n", |at, row| {
             format!("*Jan  5 10:15:02.123: {:08X}: {:35}  {}", 0x1c00 + at, hex(row, 4), text(row))
         }),

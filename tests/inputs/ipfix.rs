@@ -106,6 +106,7 @@ fn every_form_of_section_is_read() {
     };
     assert_eq!(record(&[(FRAME_SECTION, 300), (410, 2)], &[&padded, &size]), [TOO_LARGE]);
     assert_eq!(record(&[(FRAME_SECTION, VARIABLE)], &[&variable_field(&padded)]), [TOO_LARGE]);
+    assert_eq!(record(&[(104, 300)], &[&padded]), [TOO_LARGE]);
     assert_eq!(record(&[(316, VARIABLE)], &[&variable_field(&frame[14..42])]), [TOO_LARGE]);
     assert_eq!(
         record(&[(313, VARIABLE)], &[&variable_field(&ip_packet(false, 137, &frame[14..]))]),
@@ -128,6 +129,28 @@ fn every_form_of_section_is_read() {
         judged(in_ipfix(&[options, ipfix_set(300, &[&[7, 7], &variable_field(&frame), &[0]])])),
         [TOO_LARGE]
     );
+}
+
+#[test]
+fn every_message_of_a_datagram_is_read() {
+    let messages = |domain| {
+        let second = ipfix_message(domain, &[data(256, &[oversized()])]);
+        judged(in_udp(false, 4739, &[&ipfix_message(1, &[template(256)]), &second]))
+    };
+    assert_eq!(messages(1), [TOO_LARGE]);
+    assert_eq!(messages(2), [MISSING]);
+}
+
+#[test]
+fn a_collectors_port_takes_either_kind_of_sample() {
+    const HEADERS: usize = 14 + 20 + 8;
+    let ipfix = ipfix_message(1, &[template(256), data(256, &[oversized()])]);
+    let sflow = in_sflow(&[flow_sample(1, &oversized(), usize::MAX)]);
+    for port in [2055, 2056, 4739, 6343, 6344, 9995, 9996] {
+        for datagram in [&ipfix, &sflow[HEADERS..]] {
+            assert_eq!(judged(in_udp(false, port, &[datagram])), [TOO_LARGE], "{port}");
+        }
+    }
 }
 
 #[test]

@@ -31,6 +31,7 @@ fn each_unknown_carrier_is_named() {
         (LinkType::CISCO_HDLC, &[0x0f, 0, 0x12, 0x34], "EtherType 0x1234"),
         (LinkType::FRAME_RELAY, &[0x18, 0x41, 3, 0xb1], "NLPID 0xb1"),
         (LinkType::JUNIPER_ETHERNET, b"MGC\x02\x63\0\0\0", "Juniper payload type 99"),
+        (LinkType::JUNIPER_ETHERNET, b"MGC\x02\x03\0\0\0", "Juniper payload type 3"),
         (LinkType(130), b"MGC\0", "Juniper link type 130"),
     ] {
         let (message, _) =
@@ -52,6 +53,7 @@ fn the_advised_option_reads_the_packet() {
     let frame = oversized();
     for packet in [
         in_ip(false, 47, &[&[0, 0, 0x89, 0x49], &[0; 22], &frame]),
+        in_ip(false, 47, &[&[0; 4], &frame]),
         ethernet(0x1234, &frame),
         ethernet(0x1234, &frame[14..]),
         ethernet(0x892f, &[&[0, 0, 0, 1], &frame[12..]].concat()),
@@ -65,7 +67,8 @@ fn the_advised_option_reads_the_packet() {
 #[test]
 fn protocols_without_labels_are_not_reported() {
     let (lldp, lacp, eapol, ptp, cfm, discovery) = (0x88cc, 0x8809, 0x888e, 0x88f7, 0x8902, 0x8863);
-    for ether_type in [lldp, lacp, eapol, ptp, cfm, discovery] {
+    let heartbeat = 0x886f;
+    for ether_type in [lldp, lacp, eapol, ptp, cfm, discovery, heartbeat] {
         assert_eq!(judged(ethernet(ether_type, &[1; 50])), NONE, "{ether_type:#x}");
     }
     let spanning_tree = ethernet(38, &[&[0x42, 0x42, 3], &[0; 43][..]].concat());

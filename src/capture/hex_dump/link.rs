@@ -40,12 +40,24 @@ pub fn guess(packet: &mut Vec<u8>, top_label: Option<u32>) -> LinkType {
     }
 }
 
+/// Whether these octets start an Ethernet frame.
+pub fn starts_ethernet(row: &[u8]) -> bool {
+    // A VLAN tag may end beyond the row.
+    u16_at(row, 12).is_some_and(|kind| is_vlan(kind) || is_borne_out(kind, &row[14..]))
+}
+
+fn is_vlan(ether_type: u16) -> bool {
+    matches!(ether_type, 0x8100 | 0x88a8 | 0x9100)
+}
+
 fn u16_at(bytes: &[u8], at: usize) -> Option<u16> {
     bytes.get(at..)?.first_chunk().map(|&octets| u16::from_be_bytes(octets))
 }
 
 fn is_borne_out(mut ether_type: u16, mut payload: &[u8]) -> bool {
-    while let (0x8100 | 0x88a8 | 0x9100, [_, _, high, low, rest @ ..]) = (ether_type, payload) {
+    while is_vlan(ether_type)
+        && let [_, _, high, low, rest @ ..] = payload
+    {
         (ether_type, payload) = (u16::from_be_bytes([*high, *low]), rest);
     }
     matches!(

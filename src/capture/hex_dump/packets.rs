@@ -1,6 +1,7 @@
 //! Joins the rows of a dump into packets, and holds each row against its offset.
 
 use super::heading::Heading;
+use super::link;
 use super::queue::Queue;
 use super::row::{self, Octets, Offset};
 use crate::capture::error::{ErrorKind, Fault};
@@ -32,6 +33,8 @@ struct Unfinished {
     indentation: usize,
     /// Whether its offsets are written as tcpdump's are.
     has_prefix: bool,
+    /// Whether a blank line follows each row, as after some mail programs.
+    is_double_spaced: bool,
 }
 
 /// What came between the last row and this line. The strongest compares greatest.
@@ -73,7 +76,8 @@ impl Assembler {
 
     pub fn add_line(&mut self, number: u64, line: &str) {
         // Mail programs quote with `>`.
-        let unindented = self.without_log_prefix(line.trim_start_matches([' ', '>']));
+        let unindented =
+            self.without_log_prefix(row::without_time_stamp(line.trim_start_matches([' ', '>'])));
         self.indentation = line.len() - unindented.len();
         let line = unindented.trim_end();
         let gap = match self.add_row(number, &row::respaced(line)) {
@@ -138,7 +142,7 @@ impl Assembler {
         let open_start =
             self.unfinished.as_ref().filter(|_| self.gap != Gap::Words).map(|open| open.start);
         let offset = Offset::parse(line).filter(|offset| match open_start {
-            Some(Some(_)) => offset.is_marked || offset.digits.len() >= 4,
+            Some(Some(_)) => offset.is_marked || offset.digits.len() >= 3,
             Some(None) if self.gap == Gap::None => offset.is_marked,
             _ => offset.stands_out(),
         });
@@ -147,7 +151,7 @@ impl Assembler {
             _ if is_bit_field(line) => false,
             // A ruler that numbers the columns.
             (None, None) if bytes.iter().copied().eq(0..16) && !self.follows_plain_row() => false,
-            (None, None) => self.add_plain_row(&bytes),
+            (None, None) => self.add_plain_row(number, &bytes),
             (Some(offset), None) => self.add_numbered_row(offset, &bytes)?,
             (_, Some(word)) => {
                 let is_due = offset
@@ -188,6 +192,7 @@ impl Assembler {
             last_line: 0,
             indentation: self.indentation,
             has_prefix,
+            is_double_spaced: false,
         });
     }
 
@@ -195,7 +200,18 @@ impl Assembler {
         self.gap == Gap::None && self.unfinished.as_ref().is_some_and(|open| open.start.is_none())
     }
 
-    fn add_plain_row(&mut self, row: &[u8]) -> bool {
+    fn add_plain_row(&mut self, number: u64, row: &[u8]) -> bool {
+        if let Some(open) = &mut self.unfinished
+            && self.gap == Gap::BlankLine
+            && number == open.last_line + 2
+        {
+            // One row cannot be all of an Ethernet frame.
+            let bytes = &open.packet.bytes;
+            open.is_double_spaced |= bytes.len() == USUAL_ROW && link::starts_ethernet(bytes);
+            if open.is_double_spaced {
+                self.gap = Gap::None;
+            }
+        }
         let continues = self.unfinished.as_ref().is_some_and(|open| {
             let is_wrapped = open.last_row_length == open.first_row_length
                 && open.first_row_length <= LONGEST_WRAPPED_ROW;

@@ -11,13 +11,13 @@ use nom::{IResult, Parser};
 /// From this many spaces on, a gap parts the octets from the text column.
 const COLUMN_GAP: usize = 3;
 
-/// Fewer octets than this, joined by colons, are an address or a key.
+/// Fewer octets than this, joined by colons or the like, are an address or a key.
 const SHORTEST_JOINED_ROW: usize = 14;
 
 /// The line with plain spaces, if it is a row of Wireshark's K12 text or an escaped string, has
-/// colons between its octets, or has its offset in brackets.
+/// colons, dashes or commas between its octets, or has its offset in brackets.
 pub fn respaced(line: &str) -> Cow<'_, str> {
-    let is_joined = |separator| {
+    let is_joined = |&separator: &char| {
         line.split(separator).count() >= SHORTEST_JOINED_ROW
             && line.split(separator).all(|piece| piece.len() == 2 && group(piece).is_some())
     };
@@ -25,8 +25,8 @@ pub fn respaced(line: &str) -> Cow<'_, str> {
         format!("0000: {}", octets.replace('|', " ").trim_end()).into()
     } else if line.trim_start_matches('"').get(..2).is_some_and(|x| x.eq_ignore_ascii_case("\\x")) {
         line.to_ascii_lowercase().replace("\\x", " ").replace(['"', '\\'], "").into()
-    } else if is_joined(':') {
-        line.replace(':', " ").into()
+    } else if let Some(separator) = [':', '-', ','].into_iter().find(is_joined) {
+        line.replace(separator, " ").into()
     } else if let Some((digits, rest)) =
         line.strip_prefix('[').and_then(|rest| rest.split_once(']'))
         && digits.len() >= 4
@@ -35,6 +35,18 @@ pub fn respaced(line: &str) -> Cow<'_, str> {
         format!("{digits}:{}", rest.trim_start_matches(':')).into()
     } else {
         line.into()
+    }
+}
+
+/// The line without the time in brackets that terminal programs and kernels put before it.
+pub fn without_time_stamp(line: &str) -> &str {
+    let is_time = |stamp: &str| {
+        let mut triples = stamp.as_bytes().windows(3);
+        triples.any(|triple| matches!(triple, [b'0'..=b'9', b':' | b'.', b'0'..=b'9']))
+    };
+    match line.strip_prefix('[').and_then(|rest| rest.split_once(']')) {
+        Some((stamp, rest)) if is_time(stamp) && !rest.trim().is_empty() => rest.trim_start(),
+        _ => line,
     }
 }
 
@@ -63,27 +75,34 @@ pub struct Offset<'a> {
 
 impl<'a> Offset<'a> {
     pub fn parse(line: &'a str) -> Option<Self> {
-        Some(offset(line).ok()?.1).filter(|offset| matches!(offset.digits.len(), 2..=16))
+        Some(offset(line).ok()?.1).filter(|offset| {
+            matches!(offset.digits.len(), 2..=16) || offset.is_marked && offset.digits == "0"
+        })
     }
 
     /// Whether it stands out from the groups of digits after it, as their first would not.
     pub fn stands_out(&self) -> bool {
-        let widths: Vec<_> = self.rest.split_whitespace().map(str::len).collect();
+        let widths: Vec<_> =
+            self.rest.split_whitespace().map(|word| digits_of(word).len()).collect();
         let is_zero = self.digits.bytes().all(|digit| digit == b'0');
         let is_apart = self.rest.starts_with("  ") || widths.first() != Some(&self.digits.len());
         // Rows hold 8, 16 or 32 octets.
         let is_extra = is_zero && widths.len() > 2 && widths.len().is_power_of_two();
-        self.is_marked || self.digits.len() >= 4 && (is_apart || is_extra)
+        // Three digits are also common in tables, so they need more of a row behind them.
+        let is_long_enough = self.digits.len() > 3 || self.digits.len() == 3 && widths.len() >= 8;
+        self.is_marked || is_long_enough && (is_apart || is_extra)
     }
 }
 
 fn offset(input: &str) -> IResult<&str, Offset<'_>> {
     let (input, prefix) = opt(tag_no_case("0x")).parse(input)?;
     let (input, digits) = hex_digit1(input)?;
-    let (input, colon) = opt((space0, one_of(":|-"))).parse(input)?;
+    let (input, colon) = opt((opt(one_of("hH")), space0, one_of(":|-"))).parse(input)?;
     let (input, _) = peek(alt((space1, eof))).parse(input)?;
     let (input, rest) = rest(input)?;
-    let is_marked = colon.is_some() || prefix.is_some() && digits.len() > 2;
+    let has_bare_octets =
+        rest.split_whitespace().next().is_some_and(|word| digits_of(word) == word);
+    let is_marked = colon.is_some() || prefix.is_some() && digits.len() > 2 && has_bare_octets;
     Ok((input, Offset { digits, is_marked, has_prefix: prefix.is_some(), rest }))
 }
 
@@ -136,11 +155,14 @@ fn word(input: &str) -> IResult<&str, Word<'_>> {
     Ok((input, Word { gap: gap.len(), text, line_from_here }))
 }
 
+fn digits_of(word: &str) -> &str {
+    let word = word.trim_end_matches(',');
+    word.strip_prefix("0x").or(word.strip_prefix("0X")).unwrap_or(word)
+}
+
 /// The octets of a word such as `8847`, or `0x88,` in a C array.
 fn group(word: &str) -> Option<Vec<u8>> {
-    let word = word.trim_end_matches(',');
-    let digits = word.strip_prefix("0x").or(word.strip_prefix("0X")).unwrap_or(word);
-    let (pairs, []) = digits.as_bytes().as_chunks() else { return None };
+    let (pairs, []) = digits_of(word).as_bytes().as_chunks() else { return None };
     let value = |digit: u8| char::from(digit).to_digit(16);
     let octet = |&[high, low]: &[u8; 2]| Some((value(high)? << 4 | value(low)?) as u8);
     pairs.iter().map(octet).collect::<Option<Vec<_>>>().filter(|octets| !octets.is_empty())

@@ -75,21 +75,39 @@ pub(super) fn header_length(message: Region<'_>) -> Result<usize, StopReason> {
     Ok(message.parse(message_header)?.0)
 }
 
-/// Hands over each template and section. `ip` carries the message, which is in frame `number`.
+/// Hands over each template and section. `ip` carries the datagram, which is in frame `number`.
 pub(super) fn read<'a>(
-    message: Region<'a>,
+    mut datagram: Region<'a>,
     ip: &[u8],
     number: u64,
     earlier: &Templates,
     receive: &mut dyn FnMut(Item<'a>) -> Result<(), StopReason>,
 ) -> Result<(), StopReason> {
-    let (length, header) = message.parse(message_header)?;
-    let sets_length =
-        usize::from(header.length).checked_sub(length).ok_or(StopReason::Malformed)?;
-    let mut sets = message.part(length, sets_length)?;
     let session = ip::udp_ends(ip);
-    let key = |id| TemplateKey { session, domain: header.domain, id };
     let mut own = BTreeMap::new();
+    // Some exporters put several messages into a datagram.
+    loop {
+        let (length, header) = datagram.parse(message_header)?;
+        let sets_length =
+            usize::from(header.length).checked_sub(length).ok_or(StopReason::Malformed)?;
+        let key = |id| TemplateKey { session, domain: header.domain, id };
+        let sets = datagram.part(length, sets_length)?;
+        read_sets(sets, key, &mut own, |key| earlier.before(number, key), receive)?;
+        datagram = datagram.skip(header.length.into());
+        if datagram.u16_at(0) != Some(VERSION) {
+            return Ok(());
+        }
+    }
+}
+
+/// `own` holds the templates of this datagram, and `earlier` finds those of others.
+fn read_sets<'a, 't>(
+    mut sets: Region<'a>,
+    key: impl Fn(u16) -> TemplateKey,
+    own: &mut BTreeMap<TemplateKey, Template>,
+    earlier: impl Fn(&TemplateKey) -> Option<&'t Template>,
+    receive: &mut dyn FnMut(Item<'a>) -> Result<(), StopReason>,
+) -> Result<(), StopReason> {
     while sets.wire_length() > 0 {
         let (_, (id, length)) = sets.parse(set_header)?;
         let mut set = sets.part(SET_HEADER_LENGTH, length)?;
@@ -103,21 +121,19 @@ pub(super) fn read<'a>(
                     if !fields.is_empty() {
                         let template = Template::new(&fields);
                         receive(Item::Template(key(defined), template.clone()))?;
-                        own.insert(defined, template);
+                        own.insert(key(defined), template);
                     }
                     set = set.skip(length);
                 }
             }
-            FIRST_TEMPLATE_ID.. => {
-                match own.get(&id).or_else(|| earlier.before(number, &key(id))) {
-                    Some(Template::WithSection(fields)) => data_set(set, id, fields, receive)?,
-                    Some(Template::WithoutSection) => {}
-                    Some(Template::NotKept) | None => {
-                        let missing = Undecoded::new(Obstacle::MissingTemplate, id);
-                        receive(Item::Undecoded(missing, sets.offset()))?;
-                    }
+            FIRST_TEMPLATE_ID.. => match own.get(&key(id)).or_else(|| earlier(&key(id))) {
+                Some(Template::WithSection(fields)) => data_set(set, id, fields, receive)?,
+                Some(Template::WithoutSection) => {}
+                Some(Template::NotKept) | None => {
+                    let missing = Undecoded::new(Obstacle::MissingTemplate, id);
+                    receive(Item::Undecoded(missing, sets.offset()))?;
                 }
-            }
+            },
             _ => return Err(StopReason::Malformed),
         }
         sets = sets.skip(SET_HEADER_LENGTH + length);

@@ -31,10 +31,11 @@ impl Element {
         match id {
             312 => Self::FrameSize,
             313 => Self::IpHeaderSection,
-            315 => Self::FrameSection,
+            // 104 and 102 are the older names of 315 and 409.
+            315 | 104 => Self::FrameSection,
             316 => Self::LabelStackSection,
             408 => Self::FrameType,
-            409 => Self::SectionOffset,
+            409 | 102 => Self::SectionOffset,
             410 => Self::ExportedOctets,
             _ => Self::Other,
         }
