@@ -1,7 +1,7 @@
 //! `mnascope lab`
 
 use std::io::Write;
-use std::net::{IpAddr, SocketAddr};
+use std::net::IpAddr;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
@@ -15,8 +15,8 @@ use super::{input, probe};
 use crate::capture::{OutputFile, Reader};
 use crate::config;
 use crate::discovery::{
-    Guard, Inlet, NextHop, Onward, Operation, Outlet, Persona, Plan, Querier, Record, Responder,
-    Switch, TtlModel,
+    Guard, Inlet, Onward, Operation, Outlet, Persona, Plan, Querier, Record, Responder, Switch,
+    TtlModel,
 };
 use crate::lint::{Linter, Settings};
 use crate::network::join_labels;
@@ -53,25 +53,19 @@ fn heading(console: &Console, text: &str) -> anyhow::Result<()> {
     console.print(|out| writeln!(out, "{style}{text}{style:#}\n"))
 }
 
-/// A chain of responders, and where it starts. Their ports are drawn, so that labs do not collide.
-fn chain(settings: &Settings) -> anyhow::Result<(Vec<Responder>, SocketAddr)> {
+/// A chain of responders, from the last to the first. Their ports are drawn, so that labs do not collide.
+fn chain(settings: &Settings) -> anyhow::Result<Vec<Responder>> {
     let (mut responders, mut next) = (Vec::new(), None);
     for node in settings.nodes().iter().rev() {
-        let address = node.addresses[0];
-        let mut inlet = Inlet::listen((address, 0).into());
-        if cfg!(target_os = "macos") {
-            // Its loopback interface has only 127.0.0.1.
-            inlet = inlet.with_context(|| format!("run `sudo ifconfig lo0 alias {address}` first"));
-        }
-        let inlet = inlet?;
+        let inlet = Inlet::on_localhost(node.addresses[0])?;
         let switch = Switch::new(Operation::Pop(1), TtlModel::Uniform, &node.name, settings);
-        let outlet = next.map(|next| Outlet::open(NextHop::Udp(next), None, None)).transpose()?;
+        let outlet = next.map(Outlet::to_localhost).transpose()?;
         next = inlet.endpoint();
         let (persona, guard) = (Persona::new(node, None), Guard::new(vec![], Guard::DEFAULT_RATE));
         let onward = outlet.map(|outlet| Onward { switch, outlets: vec![outlet] });
         responders.push(Responder::new(persona, settings.decoder(), guard, inlet, onward)?);
     }
-    Ok((responders, next.context("the lab has no router")?))
+    Ok(responders)
 }
 
 fn plan(routers: &[IpAddr], settings: &Settings) -> Plan {
@@ -95,15 +89,21 @@ fn discover(
     file: Option<OutputFile>,
     console: &mut Console,
 ) -> anyhow::Result<(Status, Record)> {
-    let (responders, first) = chain(settings)?;
+    let responders = chain(settings)?;
+    let endpoints: Vec<_> = responders.iter().filter_map(|it| it.inlet().endpoint()).collect();
+    let first = *endpoints.last().context("the lab has no router")?;
     let addresses: Vec<_> = settings.nodes().iter().map(|node| node.addresses[0]).collect();
     let (egress, path) = (addresses[addresses.len() - 1], join_labels(&LABELS));
-    heading(console, &format!("1. Three routers are listening, from {} to {egress}.", first.ip()))?;
+    heading(
+        console,
+        &format!("1. Three routers, {} to {egress}, are listening on loopback.", first.ip()),
+    )?;
     heading(console, &format!("2. Asking each hop of the path {path} what it can do:"))?;
-    let outlet = Outlet::open(NextHop::Udp(first), None, None)?;
+    let outlet = Outlet::to_localhost(first)?;
     let record = Record::new(PROBE_FILE, settings.clone(), file);
     let querier =
-        Querier::new(plan(&addresses, settings), outlet, None, record, input::stop_flag().clone())?;
+        Querier::new(plan(&addresses, settings), outlet, None, record, input::stop_flag().clone())?
+            .among(endpoints);
     let is_done = &AtomicBool::new(false);
     thread::scope(|scope| {
         // A router that fails shows as a silent hop.

@@ -107,7 +107,7 @@ impl Port {
 /// Sends labelled packets to one next hop.
 #[derive(Debug)]
 pub(crate) enum Outlet {
-    Udp { socket: UdpSocket, from: SocketAddr, to: SocketAddr },
+    Udp { socket: UdpSocket, from: SocketAddr, to: SocketAddr, peer: IpAddr },
     Ethernet { port: Box<Port>, to: Mac },
 }
 
@@ -130,7 +130,7 @@ impl Outlet {
                 let ip = ip.with_context(|| format!("cannot reach {to}"))?;
                 let socket =
                     UdpSocket::bind((ip, 0)).with_context(|| format!("cannot send from {ip}"))?;
-                Ok(Self::Udp { from: socket.local_addr()?, socket, to })
+                Ok(Self::Udp { from: socket.local_addr()?, socket, to, peer: to.ip() })
             }
             // No frame is this short, so nothing piles up unread.
             (NextHop::Ethernet(to), Some(name)) => {
@@ -143,6 +143,14 @@ impl Outlet {
         }
     }
 
+    /// Sends to the endpoint of an [`Inlet::on_localhost`].
+    pub fn to_localhost(endpoint: SocketAddr) -> anyhow::Result<Self> {
+        let socket =
+            UdpSocket::bind((Ipv4Addr::LOCALHOST, 0)).context("cannot send on loopback")?;
+        let to = (Ipv4Addr::LOCALHOST, endpoint.port()).into();
+        Ok(Self::Udp { from: socket.local_addr()?, socket, to, peer: endpoint.ip() })
+    }
+
     /// The addresses of the sending end.
     pub(super) fn addresses(&self) -> Vec<IpAddr> {
         match self {
@@ -153,7 +161,7 @@ impl Outlet {
 
     /// The next hop's IP address, if that is known.
     pub(super) fn peer(&self) -> Option<IpAddr> {
-        if let Self::Udp { to, .. } = self { Some(to.ip()) } else { None }
+        if let Self::Udp { peer, .. } = self { Some(*peer) } else { None }
     }
 
     pub(super) fn send(&mut self, labelled: &[u8]) -> anyhow::Result<()> {
@@ -171,8 +179,8 @@ impl Outlet {
     /// The packet as a capture shows it. Decoders know MPLS over UDP only by its usual port.
     pub(super) fn framed(&self, labelled: &[u8]) -> anyhow::Result<(LinkType, Vec<u8>)> {
         Ok(match self {
-            Self::Udp { from, to, .. } => {
-                let datagram = Datagram::new(*from, (to.ip(), MPLS_UDP_PORT).into());
+            Self::Udp { from, peer, .. } => {
+                let datagram = Datagram::new(*from, (*peer, MPLS_UDP_PORT).into());
                 (LinkType::RAW, datagram.encode(labelled)?)
             }
             Self::Ethernet { port, to } => {
@@ -202,6 +210,20 @@ impl Inlet {
     pub fn listen(address: SocketAddr) -> anyhow::Result<Self> {
         let socket = bind(address).with_context(|| format!("cannot listen on {address}"))?;
         Ok(Self::Udp { at: socket.local_addr()?, socket, buffer: vec![0; MAX_DATAGRAM] })
+    }
+
+    /// Plays `router` on a port of 127.0.0.1, the only loopback address that every system has.
+    pub fn on_localhost(router: IpAddr) -> anyhow::Result<Self> {
+        let socket = bind((Ipv4Addr::LOCALHOST, 0).into()).context("cannot listen on loopback")?;
+        let at = (router, socket.local_addr()?.port()).into();
+        Ok(Self::Udp { at, socket, buffer: vec![0; MAX_DATAGRAM] })
+    }
+
+    /// The socket of an inlet that only plays its address. Replies leave by it, so that the port
+    /// tells who sent them.
+    pub(super) fn playing_socket(&self) -> Option<UdpSocket> {
+        let Self::Udp { socket, at, .. } = self else { return None };
+        (socket.local_addr().ok()? != *at).then(|| socket.try_clone().ok())?
     }
 
     pub fn attach(interface: &str) -> anyhow::Result<Self> {

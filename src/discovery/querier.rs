@@ -111,6 +111,8 @@ pub(crate) struct Querier {
     sequence: u32,
     record: Record,
     stop: Arc<AtomicBool>,
+    /// Routers that are played on this host, and known by their ports.
+    played: Vec<SocketAddr>,
 }
 
 impl Querier {
@@ -130,7 +132,22 @@ impl Querier {
         let socket = link::bind((source, 0).into())
             .with_context(|| format!("cannot receive replies on {source}"))?;
         let (address, handle) = (socket.local_addr()?, RandomState::new().hash_one(()) as u32);
-        Ok(Self { plan, outlet, socket, address, handle, sequence: 0, record, stop })
+        Ok(Self {
+            plan,
+            outlet,
+            socket,
+            address,
+            handle,
+            sequence: 0,
+            record,
+            stop,
+            played: Vec::new(),
+        })
+    }
+
+    /// Takes replies to come from these endpoints of [`Inlet::on_localhost`](super::Inlet::on_localhost).
+    pub fn among(self, played: Vec<SocketAddr>) -> Self {
+        Self { played, ..self }
     }
 
     pub fn into_record(self) -> Record {
@@ -215,7 +232,8 @@ impl Querier {
             if !echo.header().as_ref().is_some_and(is_awaited) {
                 continue;
             }
-            let (from, delay) = (sender.ip(), sent.elapsed());
+            let played = self.played.iter().find(|router| router.port() == sender.port());
+            let (from, delay) = (played.unwrap_or(&sender).ip(), sent.elapsed());
             // Decoders know a reply only by its usual port.
             let datagram = Datagram::new((from, echo::PORT).into(), self.address);
             let Ok(packet) = datagram.encode(payload) else { continue };

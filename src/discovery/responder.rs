@@ -57,7 +57,9 @@ struct Voice {
 impl Voice {
     /// Takes the echo port if it is free.
     fn open(router: IpAddr, inlet: &Inlet) -> Option<Self> {
-        let socket = [echo::PORT, 0].iter().find_map(|&it| UdpSocket::bind((router, it)).ok())?;
+        let own_socket =
+            || [echo::PORT, 0].iter().find_map(|&it| UdpSocket::bind((router, it)).ok());
+        let socket = inlet.playing_socket().or_else(own_socket)?;
         // RFC 8029 wants TTL 255. The standard library cannot set IPv6's hop limit.
         if router.is_ipv4() {
             socket.set_ttl(u8::MAX.into()).ok()?;
