@@ -1,10 +1,12 @@
 //! The install script.
 
+use std::fs::{self, Permissions};
+use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 use std::process::Command;
 
 use crate::tools::{Scratch, run};
-use crate::user::{User, installer};
+use crate::user::{User, installer, release};
 
 #[test]
 #[ignore = "needs tshark and libwireshark-dev"]
@@ -35,6 +37,34 @@ fn a_missing_package_is_named() {
         ran.stderr
     };
     assert!(complaint().ends_with("apt-get install libglib2.0-dev libwireshark-dev\n"));
-    std::fs::copy(installed, visible.path("wireshark.pc")).unwrap();
+    fs::copy(installed, visible.path("wireshark.pc")).unwrap();
     assert!(complaint().ends_with("apt-get install libglib2.0-dev\n"));
+}
+
+/// Stand-ins play the system's name, its tshark and its compiler.
+#[test]
+#[ignore = "needs libwireshark-dev"]
+fn on_macos_the_folder_is_the_one_that_tshark_names() {
+    let (programs, home) = (Scratch::new(), Scratch::new());
+    let program = |name, line: &str| {
+        let path = programs.file(name, format!("#!/bin/sh\n{line}\n"));
+        fs::set_permissions(&path, Permissions::from_mode(0o755)).unwrap();
+    };
+    program("uname", "echo Darwin");
+    let install = |version: &str| {
+        let folder = home.path(&format!("my plugins/{version}"));
+        program("tshark", &format!("printf 'Temp:\\t/tmp\\nPersonal Plugins:  \\t{folder}\\n'"));
+        let path = format!("{}:{}", programs.path(""), std::env::var("PATH").unwrap());
+        let ran = run(installer().arg("--debug").env("PATH", path).env("CC", "true"), &[]);
+        (ran, Path::new(&folder).join("epan/mna.so").exists())
+    };
+    for version in [release(), release().replace('.', "-")] {
+        let (ran, is_installed) = install(&version);
+        assert!(ran.status == 0 && is_installed, "{ran:?}");
+    }
+    let (ran, is_installed) = install("3-6");
+    assert!(
+        ran.status == 2 && !is_installed && ran.stderr.contains("the headers are of"),
+        "{ran:?}"
+    );
 }

@@ -19,7 +19,7 @@ pub fn installer() -> Command {
 }
 
 /// Wireshark's major and minor version.
-fn release() -> String {
+pub fn release() -> String {
     let version = run(Command::new("pkg-config").args(["--modversion", "wireshark"]), &[]);
     version.expect(0).split('.').take(2).collect::<Vec<_>>().join(".")
 }

@@ -1,8 +1,14 @@
 /* Stands in for Wireshark's MPLS dissector, which offers no hook, and takes the stacks with MNA. */
 #include "shim.h"
 
-#include <epan/dissectors/packet-mpls.h>
 #include <epan/proto_data.h>
+
+/* What the dissectors of payloads expect to be told of the last entry. It has the layout of
+ * Wireshark's `struct mplsinfo`, whose header is no part of the plugin interface. */
+typedef struct {
+    uint32_t label;
+    uint8_t traffic_class, is_bottom, ttl;
+} last_entry;
 
 typedef struct {
     mnascope_view view;
@@ -15,7 +21,7 @@ static dissector_handle_t payloads[MNASCOPE_NEXT_CHANNEL + 1];
 static dissector_table_t by_label, by_channel_type;
 
 static bool call(dissector_handle_t handle, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree,
-                 struct mplsinfo *bottom)
+                 last_entry *bottom)
 {
     return handle && call_dissector_only(handle, tvb, pinfo, tree, bottom);
 }
@@ -23,7 +29,7 @@ static bool call(dissector_handle_t handle, tvbuff_t *tvb, packet_info *pinfo, p
 static void dissect_payload(const mnascope_payload *payload, tvbuff_t *tvb, packet_info *pinfo,
                             proto_tree *tree)
 {
-    struct mplsinfo bottom = {payload->label, payload->traffic_class, 1, payload->ttl};
+    last_entry bottom = {payload->label, payload->traffic_class, 1, payload->ttl};
     /* The user's "Decode As" for the label comes before any guess. */
     if (payload->has_label) {
         p_add_proto_data(pinfo->pool, pinfo, proto_mpls, 0, GUINT_TO_POINTER(payload->label));
