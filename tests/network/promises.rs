@@ -118,6 +118,9 @@ impl<'a> Trial<'a> {
     }
 
     fn has_every_error_of(&self, less: &Self) -> Result<(), String> {
+        if takes_one_srgb_for_all(less) {
+            return Ok(());
+        }
         self.check(|at, _, _| {
             let errors = self.errors(at);
             let is_lost = |fault: &Fault| !covers(&errors, *fault);
@@ -205,6 +208,14 @@ fn is_beyond_knowing(evidence: &Evidence<'_>, packet: &Packet, verdict: &Verdict
     evidence.missing.iter().any(hides_routes)
         && forks.any(|visit| !shows(visit.node))
         && packet.nodes().iter().any(|&node| !evidence.has(Piece::Replies(node)))
+}
+
+/// Whether the receiver may be unknown, and the records that are left show one of several SRGBs.
+/// That one is then taken for everyone's, until a further record shows another.
+fn takes_one_srgb_for_all(Trial { evidence, run }: &Trial<'_>) -> bool {
+    let nodes = &evidence.scenario.topology.nodes;
+    let has_several = nodes.iter().any(|node| node.srgb != nodes[0].srgb);
+    !evidence.has(Piece::Hellos) && has_several && run.srgb_count() == 1
 }
 
 /// Less and less evidence. Each step takes away all, or a random part, of one kind.

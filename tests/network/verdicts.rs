@@ -50,6 +50,13 @@ impl Run {
         Self { capture, analysis, verdicts }
     }
 
+    /// How many different SRGBs the routers are known to have.
+    pub fn srgb_count(&self) -> usize {
+        let survey = self.analysis.survey();
+        let starts = survey.nodes.iter().filter_map(|node| Some(node.srgb.first()?.start));
+        starts.collect::<BTreeSet<_>>().len()
+    }
+
     /// What `caps --format toml` prints.
     pub fn exported(&self) -> String {
         config::export(&self.analysis.survey())

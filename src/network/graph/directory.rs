@@ -51,9 +51,9 @@ impl Directory {
             let at = directory.add(node.name.clone());
             node.addresses.iter().for_each(|&address| directory.claim(address, at));
         }
-        let shared = shared_addresses(network);
+        let (shared, first_hops) = (shared_addresses(network), addresses_behind_hellos(network));
         for (&id, identity) in &network.identities {
-            directory.join(id, identity, &shared);
+            directory.join(id, identity, first_hops.get(&id).copied(), &shared);
         }
         directory.find_receivers(network);
         directory.add_addresses(network);
@@ -112,8 +112,14 @@ impl Directory {
     }
 
     /// Finds or adds the router with this identity. One router may run both IS-IS and OSPF, but has
-    /// one identifier in each.
-    fn join(&mut self, id: RouterId, identity: &Identity, shared: &HashSet<IpAddr>) {
+    /// one identifier in each. `first_hop` is the address from which it answered a trace.
+    fn join(
+        &mut self,
+        id: RouterId,
+        identity: &Identity,
+        first_hop: Option<IpAddr>,
+        shared: &HashSet<IpAddr>,
+    ) {
         let is_own = |address: &IpAddr| {
             !shared.contains(address) || matches!(id, RouterId::Ospf(own) if *address == own)
         };
@@ -125,7 +131,9 @@ impl Directory {
             .all_addresses()
             .filter(is_own)
             .filter_map(|address| self.by_address.get(&address));
-        let known = by_address.chain(self.by_name.get(&name)).find(is_free).copied();
+        let by_trace = first_hop.and_then(|address| self.by_address.get(&address));
+        let known =
+            by_address.chain(self.by_name.get(&name)).chain(by_trace).find(is_free).copied();
         let at = known.unwrap_or_else(|| {
             let is_anothers_address = name
                 .parse()
@@ -227,6 +235,16 @@ fn first_hops(network: &Network) -> impl Iterator<Item = (NextHop, IpAddr)> {
         Sender::FirstHop(address) => Some((next_hop, address)),
         Sender::Hello(_) => None,
     })
+}
+
+/// For routers that sent hellos, an address that answered for TTL 1 behind the same next hop.
+fn addresses_behind_hellos(network: &Network) -> HashMap<RouterId, IpAddr> {
+    let addresses: HashMap<_, _> = first_hops(network).collect();
+    let address = |(next_hop, sender): &(NextHop, Sender)| match *sender {
+        Sender::Hello(id) => Some((id, *addresses.get(next_hop)?)),
+        Sender::FirstHop(_) => None,
+    };
+    network.senders.iter().filter_map(address).collect()
 }
 
 /// The addresses that several routers of one IGP have, such as anycast ones. They name none.

@@ -139,6 +139,10 @@ impl Answer {
             .then_some(link.router)
     }
 
+    pub fn shares_flow(&self, other: &Self) -> bool {
+        other.flows.iter().any(|flow| self.flows.contains(flow))
+    }
+
     /// Whether two answers for one TTL come from the same router at the same point of the path.
     pub fn is_same_place(&self, other: &Self) -> bool {
         fn fits<T: PartialEq>(a: Option<T>, b: Option<T>) -> bool {
@@ -147,11 +151,11 @@ impl Answer {
         // Branches of unequal length may bring a router different stacks at the same TTL.
         let depth = |answer: &Self| answer.switched_at.or(answer.is_egress.then_some(0));
         let sent = |answer: &Self| answer.remaining_towards(&[]).exactly();
-        let shares_flow = other.flows.iter().any(|flow| self.flows.contains(flow));
         self.address == other.address
             && fits(self.interface, other.interface)
             && fits(self.came_by, other.came_by)
-            && (shares_flow || fits(depth(self), depth(other)) && fits(sent(self), sent(other)))
+            && (self.shares_flow(other)
+                || fits(depth(self), depth(other)) && fits(sent(self), sent(other)))
     }
 
     /// What this and a `newer` answer from the same place say together.

@@ -71,8 +71,13 @@ impl Trace {
             && received.is_none_or(|labels| labels > 1);
         let mut from_last = steps.iter().rev();
         let is_last = from_last.next().is_some_and(|step| step.has(answer));
-        // Only the egress answers however far a request is sent, whatever its return code.
-        let answers_again = from_last.next().is_some_and(|step| step.has(answer));
+        // Only the egress answers however far a request is sent, whatever its return code. A router
+        // that says it forwards may also be one hop nearer on another flow's way.
+        let is_same = |other: &&Answer| other.address == answer.address;
+        let all_answers = steps.iter().flat_map(|step| &step.answers).copied();
+        let of_this_flow = all_answers.filter(is_same).filter(|other| other.shares_flow(answer));
+        let answers_again = from_last.next().is_some_and(|step| step.has(answer))
+            && (answer.switched_at.is_none() || of_this_flow.count() > 1);
         let claims_it = answer.is_egress && !is_contradicted && !may_end_segment;
         let is_egress = pinged.has(answer) || is_last && (answers_again || claims_it);
         // A path may cross its egress on the way, and then other routers answer next.

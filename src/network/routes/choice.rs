@@ -107,7 +107,14 @@ impl Routes {
                 && routers.any(|&router| reader.graph.routers[router].links.is_empty());
             sources.push(Source { routes, rank, has_strangers });
         }
-        if let Some(route) = Builder::by_labels(reader, self.receiver).transpose()? {
+        // A receiver with no place in the topology may be any router of it, under another address.
+        let is_stranger = |&router: &usize| {
+            let router = &reader.graph.routers[router];
+            router.links.is_empty() && router.srgb.is_empty() && !router.is_partial
+        };
+        let anywhere = self.receiver.filter(is_stranger).map(|_| None);
+        for receiver in [self.receiver].into_iter().chain(anywhere) {
+            let Some(route) = Builder::by_labels(reader, receiver).transpose()? else { continue };
             let rank = match route.is_complete() {
                 true => Rank::WholeComputed,
                 false if route.labels.is_empty() => Rank::Receiver,
@@ -165,6 +172,7 @@ impl Source {
         let is_listed = weaker.routes[0].listed.is_some();
         match self.rank {
             Rank::Default | Rank::Assumed => false,
+            _ if self.routes[0].listed.is_none() => false,
             // Under a configured path, further labels are the egress's.
             _ if is_configured(self) && labels(weaker) > labels(self) => true,
             _ if is_listed && labels(weaker) < labels(self) => {
