@@ -166,7 +166,18 @@ fn plan() {
             "`lint`, with the packets",
             large.lint(),
         ),
-        ("The same, with the packets", large.given_to(BINARY, &all_pairs), "`lint`", large.lint()),
+        (
+            "The same, if every router blocks",
+            flooding.given_to(BINARY, &["plan", "--all-pairs", "--stack", "HBH(99)"]),
+            "`lint`, with the packets",
+            large.lint(),
+        ),
+        (
+            "`plan --all-pairs`, with the packets",
+            large.given_to(BINARY, &all_pairs),
+            "`lint`",
+            large.lint(),
+        ),
     ] {
         let [ours, other] =
             medians(2 * ROUNDS + 1, [ours, other]).map(|time| 1e3 * time.as_secs_f64());

@@ -20,6 +20,17 @@ pub(crate) struct ShapeId {
     pub index: u32,
 }
 
+/// Which stack a remedy gives.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Remedies {
+    /// None.
+    General,
+    /// One for all frames of this shape, without the data of the actions.
+    OfShape,
+    /// One with the data of this frame.
+    OfFrame,
+}
+
 /// Judges single frames by what an [`Analysis`] has learned, in any order.
 ///
 /// It caches what it has worked out for the last analysis, so use one for each thread. The frames
@@ -142,7 +153,7 @@ impl Judge {
 
     /// The findings of `frame` in full, notes included, heaviest first. Only remedies are cached.
     pub fn findings(&mut self, analysis: &Analysis, frame: &Frame<'_>) -> Vec<Finding> {
-        let (mut findings, _) = self.check(analysis, frame, false);
+        let (mut findings, _) = self.check(analysis, frame, Remedies::OfShape);
         if self.shaper.is_signalling {
             let mut add = |finding: &LazyFinding<'_>| add_new(&mut findings, finding);
             analysis.recall(frame, &mut Reporter::new(analysis.context(analysis.file()), &mut add));
@@ -157,16 +168,15 @@ impl Judge {
         analysis: &Analysis,
         frame: &Frame<'_>,
     ) -> (Vec<Finding>, bool) {
-        let (findings, coverage) = self.check(analysis, frame, true);
+        let (findings, coverage) = self.check(analysis, frame, Remedies::General);
         (findings, coverage != Coverage::Unchecked)
     }
 
-    /// With `keeps_data`, remedies name stacks with the data of this very frame.
     pub(super) fn check(
         &mut self,
         analysis: &Analysis,
         frame: &Frame<'_>,
-        keeps_data: bool,
+        remedies: Remedies,
     ) -> (Vec<Finding>, Coverage) {
         let mut findings = Vec::new();
         let mut add = |finding: &LazyFinding<'_>| add_new(&mut findings, finding);
@@ -176,8 +186,8 @@ impl Judge {
         let (network, shape) = (&analysis.network, self.shaper.shape().words);
         let epoch = network.epoch_at(analysis.position_of(frame));
         let coverage = self.checker.check(shape, network, epoch, &mut reporter);
-        let octets = keeps_data.then_some(frame.data);
-        for finding in &mut findings {
+        let octets = (remedies == Remedies::OfFrame).then_some(frame.data);
+        for finding in findings.iter_mut().filter(|_| remedies != Remedies::General) {
             self.advisor.advise(&mut self.checker, analysis, shape, epoch, octets, finding);
         }
         findings.sort_by_key(|finding| (finding.severity, finding.rule));

@@ -2,6 +2,7 @@
 
 use super::check::Coverage;
 use super::findings::{LazyFinding, Reporter};
+use super::judge::Remedies;
 use super::rules::capture;
 use super::{Analysis, Finding, Group, Judge, Report, Severity, Summary};
 use crate::capture::{Frame, LinkType};
@@ -18,7 +19,7 @@ impl Analysis {
         let mut summary = Summary::default();
         for (line, packet) in packets {
             let frame = Frame::new(line.unwrap_or(1), LinkType::ETHERNET, packet);
-            let (findings, coverage) = judge.check(self, &frame, true);
+            let (findings, coverage) = judge.check(self, &frame, Remedies::OfFrame);
             summary.packets += 1;
             summary.checked += u64::from(coverage == Coverage::Checked);
             summary.unchecked += u64::from(coverage == Coverage::Unchecked);

@@ -15,7 +15,6 @@ use crate::wire::mpls::notation::{self, PartSpec, StackSpec};
 
 /// The answer takes an octet for each pair.
 const MAX_ROUTERS: usize = 10_000;
-/// How many blocking routers one pass follows: a bit for each.
 const BITS: usize = u64::BITS as usize;
 
 /// What becomes of the actions between two routers. The worst of a pair's ways counts.
@@ -147,27 +146,6 @@ fn one_segment<'a>(analysis: &'a Analysis, actions: &StackSpec) -> Result<OneSeg
     }
 }
 
-/// What lies on the ways ahead of a router.
-#[derive(Clone, Copy, Default)]
-struct Ahead {
-    /// A bit for each of the blocking routers that this pass follows.
-    blockers: u64,
-    is_blocked: bool,
-    is_unknown: bool,
-}
-
-impl Ahead {
-    const UNKNOWN: Self = Self { blockers: 0, is_blocked: false, is_unknown: true };
-
-    fn and(self, other: Self) -> Self {
-        Self {
-            blockers: self.blockers | other.blockers,
-            is_blocked: self.is_blocked | other.is_blocked,
-            is_unknown: self.is_unknown | other.is_unknown,
-        }
-    }
-}
-
 /// A router in a role, on links that matter only if its limits differ between them.
 type Case = (usize, Role, Option<usize>, Option<usize>);
 
@@ -177,11 +155,11 @@ struct Walker<'a> {
     mesh: &'a Mesh,
     segment: &'a OneSegment<'a>,
     sources: &'a [usize],
-    /// By router and role, whether it is known to pass on every link.
-    always_fits: Vec<[bool; Role::ALL.len()]>,
+    /// By router and role, its fate on every link, once that is known.
+    fates: Vec<[Option<Fate>; Role::ALL.len()]>,
     /// By router.
     has_link_limits: Vec<bool>,
-    /// The other cases that a way has met.
+    /// The cases that a way has met, other than those known to fit.
     cases: HashMap<Case, Fitness>,
     /// The routers that may block, and by router the index in that list.
     suspects: Vec<usize>,
@@ -192,8 +170,9 @@ struct Walker<'a> {
 
 impl<'a> Walker<'a> {
     fn new(mesh: &'a Mesh, segment: &'a OneSegment<'a>, sources: &'a [usize]) -> Self {
-        let (mut always_fits, mut suspects, mut suspect_indices) =
-            (Vec::new(), Vec::new(), Vec::new());
+        let mut fates = Vec::new();
+        let mut suspects = Vec::new();
+        let mut suspect_indices = Vec::new();
         let has_link_limits: Vec<_> = (mesh.nodes.iter())
             .map(|node| node.links.iter().any(|link| !link.overrides.is_empty()))
             .collect();
@@ -202,7 +181,7 @@ impl<'a> Walker<'a> {
             let on_any_link =
                 Role::ALL.map(|role| segment.fitness(role, node, Crossing::default()));
             let may_block = on_any_link.iter().any(|fitness| !fitness.broken.is_empty());
-            always_fits.push(on_any_link.map(|fitness| fitness == Fitness::default()));
+            fates.push(on_any_link.map(|it| (it == Fitness::default()).then_some(Fate::Fits)));
             suspect_indices.push(suspects.len());
             suspects.extend(may_block.then_some(router));
         }
@@ -211,7 +190,7 @@ impl<'a> Walker<'a> {
             mesh,
             segment,
             sources,
-            always_fits,
+            fates,
             has_link_limits,
             cases: HashMap::new(),
             suspects,
@@ -221,17 +200,16 @@ impl<'a> Walker<'a> {
     }
 
     fn walk_to_each(mut self, destinations: &[usize], fates: &mut [Fate]) -> Self {
-        let (mut ways, mut ahead) = (Ways::default(), Vec::new());
+        let mut ways = Ways::default();
+        let mut ahead = Ahead::new(self.mesh.nodes.len(), self.suspects.len());
         for (&destination, fates) in destinations.iter().zip(fates.chunks_mut(self.sources.len())) {
             self.mesh.ways_to(destination, &mut ways);
             let is_passed = self.routers_passed(&ways);
-            for pass in 0..self.suspects.len().div_ceil(BITS).max(1) {
-                let mut walk = Walk { walker: &mut self, ways: &ways, destination, pass };
-                walk.fill(&is_passed, &mut ahead);
-                for (&source, fate) in walk.walker.sources.iter().zip(&mut *fates) {
-                    if source != destination {
-                        *fate = walk.send(source, &ahead);
-                    }
+            let mut walk = Walk { walker: &mut self, ways: &ways, destination, ahead: &mut ahead };
+            walk.fill(&is_passed);
+            for (&source, fate) in walk.walker.sources.iter().zip(fates) {
+                if source != destination {
+                    *fate = walk.send(source);
                 }
             }
         }
@@ -284,40 +262,84 @@ impl<'a> Walker<'a> {
     }
 }
 
-/// One pass over the ways to one destination.
+/// What lies past each router. A last row is for the source that is being asked about.
+struct Ahead {
+    /// By row, the worst fate.
+    fates: Vec<Fate>,
+    /// By row, `words` words with a bit for each suspect that blocks.
+    blockers: Vec<u64>,
+    words: usize,
+}
+
+impl Ahead {
+    fn new(routers: usize, suspects: usize) -> Self {
+        let words = suspects.div_ceil(BITS);
+        Self {
+            fates: vec![Fate::Fits; routers + 1],
+            blockers: vec![0; (routers + 1) * words],
+            words,
+        }
+    }
+
+    fn reset(&mut self, row: usize, fate: Fate) {
+        if std::mem::replace(&mut self.fates[row], fate) == Fate::Blocked {
+            self.blockers[row * self.words..][..self.words].fill(0);
+        }
+    }
+
+    #[inline]
+    fn add_router(&mut self, row: usize, fate: Fate, suspect: usize) {
+        self.fates[row] = self.fates[row].max(fate);
+        if fate == Fate::Blocked {
+            self.blockers[row * self.words + suspect / BITS] |= 1 << (suspect % BITS);
+        }
+    }
+
+    #[inline]
+    fn add_row(&mut self, row: usize, other: usize) {
+        self.fates[row] = self.fates[row].max(self.fates[other]);
+        if self.fates[other] == Fate::Blocked {
+            let rows = [row, other].map(|row| row * self.words..(row + 1) * self.words);
+            if let Ok([sum, more]) = self.blockers.get_disjoint_mut(rows) {
+                sum.iter_mut().zip(more).for_each(|(sum, more)| *sum |= *more);
+            }
+        }
+    }
+}
+
+/// The ways to one destination.
 struct Walk<'w, 'a> {
     walker: &'w mut Walker<'a>,
     ways: &'w Ways,
     destination: usize,
-    /// Which of the suspects have a bit.
-    pass: usize,
+    ahead: &'w mut Ahead,
 }
 
 impl Walk<'_, '_> {
-    /// Works out, by router, what lies past it. A router that is not reached stays unknown.
-    fn fill(&mut self, is_passed: &[bool], ahead: &mut Vec<Ahead>) {
-        ahead.clear();
-        ahead.resize(is_passed.len(), Ahead::UNKNOWN);
+    /// Works out what lies past each router. A router that is not reached stays unknown.
+    fn fill(&mut self, is_passed: &[bool]) {
+        (0..is_passed.len()).for_each(|router| self.ahead.reset(router, Fate::Unknown));
         for &router in self.ways.order.iter().filter(|&&router| is_passed[router]) {
-            let next_hops = self.ways.next_hops(router).iter();
-            ahead[router] = next_hops.fold(Ahead::default(), |sum, &(_, next)| {
-                sum.and(self.arrive(next, router, Role::EgressAfterPop, ahead))
-            });
+            self.ahead.reset(router, Fate::Fits);
+            for &(_, next) in self.ways.next_hops(router) {
+                self.arrive(router, next, router, Role::EgressAfterPop);
+            }
         }
     }
 
-    /// What lies at and past `router`, for a packet that comes from `from`. `after_pop` is the
-    /// destination's role if it gets no label.
+    /// Adds to `row` what lies at and past `router`, for a packet that comes from `from`. `after_pop`
+    /// is the destination's role if it gets no label.
     #[inline]
-    fn arrive(&mut self, router: usize, from: usize, after_pop: Role, ahead: &[Ahead]) -> Ahead {
+    fn arrive(&mut self, row: usize, router: usize, from: usize, after_pop: Role) {
         if router == self.destination {
             let role = if self.ways.php { after_pop } else { Role::Egress };
-            return self.at((router, role, Some(from), None));
+            return self.pass(row, (router, role, Some(from), None));
         }
-        self.ways.next_hops(router).iter().fold(ahead[router], |sum, &(link, next)| {
+        self.ahead.add_row(row, router);
+        for &(link, next) in self.ways.next_hops(router) {
             let role = if self.pops_for(next) { Role::Penultimate } else { Role::Transit };
-            sum.and(self.at((router, role, Some(from), Some(link))))
-        })
+            self.pass(row, (router, role, Some(from), Some(link)));
+        }
     }
 
     fn pops_for(&self, next: usize) -> bool {
@@ -325,46 +347,50 @@ impl Walk<'_, '_> {
     }
 
     #[inline]
-    fn at(&mut self, case @ (router, role, ..): Case) -> Ahead {
-        match self.walker.always_fits[router][role as usize] {
-            true => Ahead::default(),
-            false => self.at_doubtful(case),
-        }
+    fn pass(&mut self, row: usize, case @ (router, role, ..): Case) {
+        let known = self.walker.fates[router][role as usize];
+        let fate = known.unwrap_or_else(|| self.judge(case));
+        self.ahead.add_router(row, fate, self.walker.suspect_indices[router]);
     }
 
-    fn at_doubtful(&mut self, (router, role, from, out): Case) -> Ahead {
-        let Walker { mesh, segment, has_link_limits, cases, suspect_indices, .. } = self.walker;
+    fn judge(&mut self, (router, role, from, out): Case) -> Fate {
+        let Walker { mesh, segment, has_link_limits, cases, fates, .. } = self.walker;
         let [from, out] = [from, out].map(|it| it.filter(|_| has_link_limits[router]));
         let fitness = cases.entry((router, role, from, out)).or_insert_with(|| {
             segment.fitness(role, &mesh.nodes[router], Crossing { named: None, from, out })
         });
-        let (is_blocked, index) = (!fitness.broken.is_empty(), suspect_indices[router]);
-        let blockers = u64::from(is_blocked && index / BITS == self.pass) << (index % BITS);
-        Ahead { blockers, is_blocked, is_unknown: !fitness.unknown.is_empty() }
+        let fate = match (fitness.broken.is_empty(), fitness.unknown.is_empty()) {
+            (false, _) => Fate::Blocked,
+            (true, false) => Fate::Unknown,
+            (true, true) => Fate::Fits,
+        };
+        if !has_link_limits[router] {
+            fates[router][role as usize] = Some(fate);
+        }
+        fate
     }
 
     /// The fate of a packet from `source`. It counts against each router that blocks it.
-    fn send(&mut self, source: usize, ahead: &[Ahead]) -> Fate {
+    fn send(&mut self, source: usize) -> Fate {
         match self.ways.onward[source] {
             Onward::Known => {}
             Onward::Unknown => return Fate::Unknown,
             Onward::NoWay => return Fate::Unreachable,
         }
-        let mut sum = Ahead::default();
+        let row = self.ahead.fates.len() - 1;
+        self.ahead.reset(row, Fate::Fits);
         for &(link, next) in self.ways.next_hops(source) {
             let role = if self.pops_for(next) { Role::PoppingIngress } else { Role::Ingress };
-            sum = sum.and(self.at((source, role, None, Some(link))));
-            sum = sum.and(self.arrive(next, source, Role::EgressAfterIngress, ahead));
+            self.pass(row, (source, role, None, Some(link)));
+            self.arrive(row, next, source, Role::EgressAfterIngress);
         }
-        while sum.blockers != 0 {
-            self.walker.blocked_pairs[self.pass * BITS + sum.blockers.trailing_zeros() as usize] +=
-                1;
-            sum.blockers &= sum.blockers - 1;
+        let blockers = &self.ahead.blockers[row * self.ahead.words..];
+        for (counts, &(mut word)) in self.walker.blocked_pairs.chunks_mut(BITS).zip(blockers) {
+            while word != 0 {
+                counts[word.trailing_zeros() as usize] += 1;
+                word &= word - 1;
+            }
         }
-        match sum {
-            Ahead { is_blocked: true, .. } => Fate::Blocked,
-            Ahead { is_unknown: true, .. } => Fate::Unknown,
-            _ => Fate::Fits,
-        }
+        self.ahead.fates[row]
     }
 }

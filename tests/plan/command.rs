@@ -78,6 +78,20 @@ fn unknown_limits_are_listed_and_nothing_is_written() {
 }
 
 #[test]
+fn where_only_the_default_is_known_a_copy_lies_under_the_last_label() {
+    let config = "default = { rld = 4, mld_nas.hbh = 9, opcodes = [115] }";
+    let text = with(config, "plan --stack '101 102 103 HBH(115)'").expect(0);
+    assert!(text.contains("\n  101 102 HBH(115) 103 HBH(115)\n"), "{text}");
+}
+
+#[test]
+fn routers_that_need_the_same_change_are_named_together() {
+    let text = with(ROW, "plan --stack '101 102 103 104 HBH(117)'").expect(1);
+    assert!(text.contains("and 1 more finding of this rule"), "{text}");
+    assert!(text.ends_with("  add 117 to the opcodes of A, B, C, D\n"), "{text}");
+}
+
+#[test]
 fn entropy_pairs_are_placed_within_the_erld() {
     let text = with(ROW, "plan --entropy --stack '101 102 103 104'").expect(0);
     assert!(text.contains("\n  101 102 EL 103 104\n"), "{text}");

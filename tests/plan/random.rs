@@ -1,5 +1,7 @@
 //! Seeded networks and wishes, as the text that a user would write.
 
+use std::cell::RefCell;
+
 use mnascope::capture::{Frame, LinkType};
 use mnascope::config;
 use mnascope::lint::{Analysis, Finding, Judge, Severity};
@@ -247,7 +249,9 @@ pub fn frame(packet: &[u8]) -> Frame<'_> {
 
 /// The errors and warnings.
 pub fn faults(analysis: &Analysis, packet: &[u8]) -> Vec<Finding> {
-    let mut findings = Judge::default().findings(analysis, &frame(packet));
+    // A new judge would work out the graph and its shortest paths again.
+    thread_local!(static JUDGE: RefCell<Judge> = RefCell::default());
+    let mut findings = JUDGE.with_borrow_mut(|judge| judge.findings(analysis, &frame(packet)));
     findings.retain(|finding| finding.severity != Severity::Note);
     findings
 }

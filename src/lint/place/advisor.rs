@@ -19,13 +19,22 @@ const LEAST_SHARE: usize = 64;
 pub struct Advisor {
     /// The revision of the network and the epoch that `known` holds for.
     state: (u64, Epoch),
-    /// By shape, the index of the stack in it, and rule.
-    known: HashMap<(Vec<Word>, usize, Rule), Option<Remedy>>,
+    known: HashMap<Question, Option<Remedy>>,
+}
+
+#[derive(Debug, PartialEq, Eq, Hash)]
+struct Question {
+    shape: Vec<Word>,
+    /// The index of the stack in the shape.
+    index: usize,
+    /// The stack and its post-stack headers, if their data is to be kept.
+    octets: Option<Vec<u8>>,
+    rule: Rule,
 }
 
 impl Advisor {
     /// If another placement would fix this finding of `shape`, makes that its remedy. With the
-    /// octets of its `frame`, the remedy keeps the data of the actions, and is not cached.
+    /// octets of its `frame`, the remedy keeps the data of the actions.
     pub fn advise(
         &mut self,
         checker: &mut Checker,
@@ -45,30 +54,27 @@ impl Advisor {
         else {
             return;
         };
-        let mut find = |captured: &[u8]| {
+        let state = (analysis.network.revision(), epoch);
+        if std::mem::replace(&mut self.state, state) != state || self.known.len() >= MAX_KNOWN {
+            self.known.clear();
+        }
+        let headers = stack.psmhs.iter().map(|psmh| psmh.start + psmh.words()).max();
+        let extent = stack.range_of(0..stack.stack.depth() + headers.unwrap_or(0));
+        let octets = frame.and_then(|frame| frame.get(extent));
+        let question =
+            Question { shape: shape.to_vec(), index, octets: octets.map(Vec::from), rule };
+        let known = self.known.entry(question).or_insert_with(|| {
+            let captured = octets.map(Vec::from).or_else(|| example_of(&stack))?;
             let payload = stack.length.map(|length| length.saturating_sub(captured.len()));
             let site = Site::of(&stack, analysis, epoch, payload);
-            remedy(&mut Placer::new(checker, site), captured, rule)
-        };
-        let found = if let Some(frame) = frame {
-            let headers = stack.psmhs.iter().map(|psmh| psmh.start + psmh.words()).max();
-            frame.get(stack.range_of(0..stack.stack.depth() + headers.unwrap_or(0))).and_then(find)
-        } else {
-            let state = (analysis.network.revision(), epoch);
-            if std::mem::replace(&mut self.state, state) != state || self.known.len() >= MAX_KNOWN {
-                self.known.clear();
+            let mut remedy = remedy(&mut Placer::new(checker, site), &captured, rule)?;
+            // A shape does not say which action of a header has which words.
+            if octets.is_none() && stack.psmhs.iter().any(|it| it.opcodes.iter().count() > 1) {
+                remedy.help += ", with the post-stack actions as they are now";
             }
-            let known = self.known.entry((shape.to_vec(), index, rule)).or_insert_with(|| {
-                let mut remedy = find(&example_of(&stack)?)?;
-                // A shape does not say which action of a header has which words.
-                if stack.psmhs.iter().any(|psmh| psmh.opcodes.iter().nth(1).is_some()) {
-                    remedy.help += ", with the post-stack actions as they are now";
-                }
-                Some(remedy)
-            });
-            known.clone()
-        };
-        if let Some(Remedy { help, proposal }) = found {
+            Some(remedy)
+        });
+        if let Some(Remedy { help, proposal }) = known.clone() {
             finding.help = help;
             finding.proposal = Some(proposal);
         }

@@ -7,7 +7,7 @@ use crate::lint::rules::hop::{RoutedStack, Visit};
 use crate::lint::rules::limit::Need;
 use crate::lint::rules::{mtu, segment_routing};
 use crate::lint::{Levels, Rule};
-use crate::network::{Limit, Stop, Value};
+use crate::network::{Limit, PathOrigin, Route, Stop, Value};
 use crate::wire::mpls::Scope;
 
 /// Stands for any depth at all: the thing only has to be there.
@@ -163,7 +163,9 @@ impl Demands {
             return;
         };
         let routes = stack.resolved.main_routes();
-        let may_lead_on = routes.is_empty() || routes.iter().any(|route| route.open.is_some());
+        // Where the hops are not known, neither is which of them would keep the last copy.
+        let is_unsure = |route: &Route| route.open.is_some() || route.origin == PathOrigin::Default;
+        let may_lead_on = routes.is_empty() || routes.iter().any(is_unsure);
         let slot = if may_lead_on { lowest } else { 0 };
         self.all.push(Demand::of_slot(slot, Target::Copy, ANY_DEPTH, Rule::NasRemovedEarly));
     }

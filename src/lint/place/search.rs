@@ -39,7 +39,7 @@ pub struct Solution {
 struct Filling {
     choice: Choice,
     size: u16,
-    /// The index and the depth of each target in it, from the bottom up.
+    /// The column and the depth of each target in it, from the bottom up.
     targets: Vec<(usize, u16)>,
 }
 
@@ -47,7 +47,8 @@ struct Filling {
 #[derive(Clone)]
 struct State {
     cost: Cost,
-    /// By target.
+    /// By column: the bottom, the copy, the entropy label, and then the pieces that routers above
+    /// still look for.
     depths: Vec<u16>,
     /// The index of the filling of its top slot, and of the state below.
     filling: usize,
@@ -72,26 +73,37 @@ pub struct Search<'a> {
     last_routed: usize,
     /// By slot.
     fillings: Vec<Vec<Filling>>,
-    /// By slot, each demand with the index of its target.
+    /// By slot, each demand with the column of its target.
     demands: Vec<Vec<(usize, Demand)>>,
-    /// By target, the first slot from which a router looks for it.
-    first_uses: Vec<usize>,
+    /// By slot, the columns whose pieces no router above it looks for.
+    freed: Vec<Vec<usize>>,
+    columns: usize,
     /// Whether states were dropped that may have led to a better placement.
     pub is_cut: bool,
 }
 
 impl<'a> Search<'a> {
     pub fn new(wish: &'a Wish, demands: &Demands) -> Self {
-        let mut targets = vec![Target::Bottom, Target::Copy, Target::Entropy];
-        let mut first_uses = vec![0; targets.len()];
+        let mut targets =
+            vec![(Target::Bottom, BOTTOM), (Target::Copy, COPY), (Target::Entropy, ENTROPY)];
+        // By column, the lowest slot that uses it. Pieces that are never sought together share one.
+        let mut lowest_uses = vec![usize::MAX; targets.len()];
         let mut by_slot = vec![Vec::new(); wish.slots.len()];
+        let mut freed = vec![Vec::new(); wish.slots.len()];
         for &demand in &demands.all {
-            let index = targets.iter().position(|&known| known == demand.target);
-            by_slot[demand.slot].push((index.unwrap_or(targets.len()), demand));
-            if index.is_none() {
-                targets.push(demand.target);
-                first_uses.push(demand.slot);
-            }
+            let known = targets.iter().find(|&&(target, _)| target == demand.target);
+            let column = known.map(|&(_, column)| column).unwrap_or_else(|| {
+                let free = lowest_uses.iter().position(|&slot| slot < demand.slot);
+                let column = free.unwrap_or(lowest_uses.len());
+                lowest_uses.resize(lowest_uses.len().max(column + 1), usize::MAX);
+                if let Target::Piece(piece) = demand.target {
+                    lowest_uses[column] = wish.slot_of(piece).unwrap_or(usize::MAX);
+                }
+                targets.push((demand.target, column));
+                freed[demand.slot].push(column);
+                column
+            });
+            by_slot[demand.slot].push((column, demand));
         }
         let fillings = wish.slots.iter().enumerate().map(|(at, slot)| {
             let copies = slot.copy_places.clone().map(Some);
@@ -109,7 +121,8 @@ impl<'a> Search<'a> {
             last_routed: demands.last_routed,
             fillings: fillings.collect(),
             demands: by_slot,
-            first_uses,
+            freed,
+            columns: lowest_uses.len(),
             is_cut: false,
         }
     }
@@ -163,7 +176,7 @@ impl<'a> Search<'a> {
     }
 
     fn empty(&self) -> State {
-        let mut depths = vec![ABSENT; self.first_uses.len()];
+        let mut depths = vec![ABSENT; self.columns];
         depths[BOTTOM] = 0;
         State { cost: 0, depths, filling: 0, below: 0 }
     }
@@ -177,11 +190,7 @@ impl<'a> Search<'a> {
         for (target, demand) in &self.demands[slot] {
             state.cost = state.cost.saturating_add(self.cost(&state.depths, *target, demand));
         }
-        for (depth, &first_use) in state.depths.iter_mut().zip(&self.first_uses).skip(ENTROPY + 1) {
-            if slot <= first_use {
-                *depth = ABSENT;
-            }
-        }
+        self.freed[slot].iter().for_each(|&column| state.depths[column] = ABSENT);
         state
     }
 
@@ -253,7 +262,7 @@ impl<'a> Search<'a> {
 }
 
 impl Filling {
-    fn new(wish: &Wish, slot: usize, choice: Choice, targets: &[Target]) -> Self {
+    fn new(wish: &Wish, slot: usize, choice: Choice, targets: &[(Target, usize)]) -> Self {
         let mut filling = Self { choice, size: 0, targets: Vec::new() };
         for index in wish.pieces_in(slot, choice) {
             let piece = &wish.pieces[index];
@@ -265,8 +274,8 @@ impl Filling {
                     Target::Piece(index)
                 }
             };
-            let known = targets.iter().position(|&other| other == target);
-            filling.targets.extend(known.map(|known| (known, filling.size)));
+            let known = targets.iter().find(|&&(other, _)| other == target);
+            filling.targets.extend(known.map(|&(_, column)| (column, filling.size)));
         }
         filling.targets.reverse();
         filling

@@ -258,6 +258,11 @@ impl Wish {
         Some(())
     }
 
+    /// The slot of a piece that stays where it is.
+    pub fn slot_of(&self, piece: usize) -> Option<usize> {
+        self.slots.iter().position(|slot| slot.fixed.contains(&piece))
+    }
+
     /// The size of the lowest HBH copy, or 0 if there is none.
     pub fn last_copy_size(&self) -> usize {
         let hbh = self.slots.last().and_then(|slot| slot.hbh);

@@ -16,6 +16,7 @@ use crate::report::table::Table;
 use crate::text::{counted, printable};
 
 const WORDS_A_LINE: usize = 8;
+const FINDINGS_A_RULE: usize = 3;
 /// How many routers with unknown limits are named.
 const LISTED: usize = 20;
 
@@ -36,10 +37,7 @@ pub(crate) fn write(out: &mut impl Write, plan: &Plan, palette: Palette) -> io::
         write_words(out, &plan.stack)?;
     }
     write_headroom(out, &plan.usage, palette)?;
-    for finding in &plan.findings {
-        writeln!(out)?;
-        write_finding(out, &Finding { drawing: Vec::new(), ..finding.clone() }, None, palette)?;
-    }
+    write_findings(out, &plan.findings, palette)?;
     write_unknown(out, plan, palette)?;
     write_changes(out, plan, palette)?;
     if !plan.is_exhaustive {
@@ -47,6 +45,19 @@ pub(crate) fn write(out: &mut impl Write, plan: &Plan, palette: Palette) -> io::
             out,
             "\nThere were too many placements to try them all, so a better one may exist."
         )?;
+    }
+    Ok(())
+}
+
+fn write_findings(out: &mut impl Write, findings: &[Finding], palette: Palette) -> io::Result<()> {
+    for alike in findings.chunk_by(|a, b| (a.severity, a.rule) == (b.severity, b.rule)) {
+        for finding in alike.iter().take(FINDINGS_A_RULE) {
+            writeln!(out)?;
+            write_finding(out, &Finding { drawing: Vec::new(), ..finding.clone() }, None, palette)?;
+        }
+        if let more @ 1.. = alike.len().saturating_sub(FINDINGS_A_RULE) {
+            writeln!(out, "  and {} of this rule", counted(more, "more finding", "more findings"))?;
+        }
     }
     Ok(())
 }
@@ -136,7 +147,7 @@ fn write_changes(out: &mut impl Write, plan: &Plan, palette: Palette) -> io::Res
             shortened.stack.text
         ));
     }
-    let upgrades: Vec<_> = plan.shortfalls().iter().filter_map(upgrade).collect();
+    let upgrades = upgrades(&plan.shortfalls());
     if !upgrades.is_empty() {
         let rest = if plan.is_only_short_of_limits() { "" } else { ", besides the remedies above" };
         changes.push(upgrades.join(", and ") + rest);
@@ -150,15 +161,27 @@ fn write_changes(out: &mut impl Write, plan: &Plan, palette: Palette) -> io::Res
     Ok(())
 }
 
-/// `raise the RLD of R2 from 4 to 6`
-fn upgrade(usage: &Usage) -> Option<String> {
-    let (limit, allowed) = (usage.limit.name(), usage.allowed?);
-    let node = usage.node.as_deref().unwrap_or("[default]");
-    Some(match usage.need {
-        Value::Size(need) => format!("raise the {limit} of {node} from {allowed} to {need}"),
-        Value::Flag(_) => format!("give {node} {limit}"),
-        Value::Opcodes(_) => {
-            format!("add {} to the {limit} of {node}", lacking(usage.need, allowed))
+/// Each as in `raise the RLD of R2, R3 from 4 to 6`.
+fn upgrades(shortfalls: &[Usage]) -> Vec<String> {
+    let mut alike: Vec<(_, Vec<&str>)> = Vec::new();
+    for usage in shortfalls {
+        let Some(allowed) = usage.allowed else { continue };
+        let change = (usage.limit, allowed.as_size(), lacking(usage.need, allowed));
+        let node = usage.node.as_deref().unwrap_or("[default]");
+        match alike.iter_mut().find(|(other, _)| *other == change) {
+            Some((_, nodes)) => nodes.push(node),
+            None => alike.push((change, vec![node])),
         }
-    })
+    }
+    let words = alike.into_iter().map(|((limit, allowed, need), nodes)| {
+        let (limit, nodes) = (limit.name(), nodes.join(", "));
+        match need {
+            Value::Size(need) => {
+                format!("raise the {limit} of {nodes} from {} to {need}", allowed.unwrap_or(0))
+            }
+            Value::Flag(_) => format!("give {nodes} {limit}"),
+            Value::Opcodes(_) => format!("add {need} to the {limit} of {nodes}"),
+        }
+    });
+    words.collect()
 }
