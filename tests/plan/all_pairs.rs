@@ -158,3 +158,12 @@ fn a_question_without_an_answer_is_refused() {
         assert!(ran.status == 2 && ran.stderr.contains(cause), "{line}: {ran:?}");
     }
 }
+
+#[test]
+fn past_10000_routers_one_has_to_be_named() {
+    let router = |at| format!("nodes.R{at}.sids = [{{ index = {at} }}]\n");
+    let scratch = Scratch::new();
+    let file = scratch.file("net.toml", String::from_iter((0..10_001).map(router)));
+    let ran = mnascope(["plan", "--all-pairs", "--stack", "HBH(115)", "--config", &file]);
+    assert!(ran.status == 2 && ran.stderr.contains("at most 10000 routers"), "{ran:?}");
+}

@@ -171,7 +171,7 @@ fn a_sub_stack_that_is_longer_than_the_rld_has_to_shrink() {
         paths = [{ labels = [100, 200], hops = ['A', 'B'], pops = [1, 1] }]";
     assert_eq!(
         help(config, "100 200 HBH(115+7)", Rule::RldExceeded),
-        ["shorten the HBH sub-stack to 5 entries, as in `100 HBH(115+3) 200`"]
+        ["shorten the HBH sub-stack to 5 entries, and send `100 HBH(115+3) 200`"]
     );
 }
 

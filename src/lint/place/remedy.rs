@@ -80,7 +80,7 @@ pub fn remedy(placer: &mut Placer<'_>, captured: &[u8], rule: Rule) -> Option<Re
     let Problem { wish, demands } = narrowed.pop()?.into_iter().next()?;
     let (wish, cuts) = shorten(&wish, &demands)?;
     let stack = cure(placer, &[Problem { wish, demands }])?;
-    Some(proposed(&format!("{}, as in", shorten::in_words(&cuts)), stack))
+    Some(proposed(&format!("{}, and send", shorten::in_words(&cuts)), stack))
 }
 
 /// A stack that has this shape. Its only data are the offsets of its post-stack headers.

@@ -162,8 +162,11 @@ impl Violation {
 /// What all the routers allow that a remedy has to satisfy, as far as they have said: every hop for
 /// HBH, and otherwise those that process the same sub-stack or its post-stack header.
 pub fn path_limit(visit: &Visit<'_>, need: Need, allowed: Value) -> Value {
-    if need.limit == Limit::RldPsmh {
-        return Value::Size(depth::psmh_room(visit));
+    match need.limit {
+        Limit::RldPsmh => return Value::Size(depth::psmh_room(visit)),
+        // Their remedies name no value, so the walk is spared.
+        Limit::Rld | Limit::Mna | Limit::PostStack => return allowed,
+        _ => {}
     }
     let packet = visit.work.packet;
     let is_hbh = packet.outline.sub_stacks[need.nas].scope == Scope::Hbh;
