@@ -157,13 +157,6 @@ impl Capabilities {
         self
     }
 
-    /// What both allow. A limit that one of them does not know is unknown.
-    #[inline]
-    pub(crate) fn meet(mut self, other: &Self) -> Self {
-        Limit::for_each(&mut Meet { sum: &mut self, other });
-        self
-    }
-
     /// What a node that answers with `response` can do.
     pub fn from_response(response: &Response) -> Self {
         let mut found = Self { mna: Some(true), ..Self::default() };
@@ -190,19 +183,6 @@ impl Capabilities {
             }
         }
         normal
-    }
-}
-
-struct Meet<'a> {
-    sum: &'a mut Capabilities,
-    other: &'a Capabilities,
-}
-
-impl LimitVisitor for Meet<'_> {
-    #[inline(always)]
-    fn visit(&mut self, limit: Limit) {
-        let both = self.sum.get(limit).zip(self.other.get(limit));
-        self.sum.put(limit, both.map(|(a, b)| a.meet(b)));
     }
 }
 

@@ -68,6 +68,12 @@ macro_rules! limits {
                 match limit { $(Limit::$variant => self.$field.map(Field::into_value),)* }
             }
 
+            /// What both allow. A limit that one of them does not know is unknown.
+            #[inline]
+            pub(crate) fn meet(self, other: &Self) -> Self {
+                Self { $($field: self.$field.zip(other.$field).map(|(a, b)| a.meet(b)),)* }
+            }
+
             #[inline(always)]
             pub(super) fn put(&mut self, limit: Limit, value: Option<Value>) {
                 match limit { $(Limit::$variant => self.$field = value.and_then(Field::from_value),)* }
@@ -219,6 +225,8 @@ pub(crate) trait LimitVisitor {
 trait Field: Sized {
     fn into_value(self) -> Value;
     fn from_value(value: Value) -> Option<Self>;
+    /// What both allow.
+    fn meet(self, other: Self) -> Self;
 }
 
 impl Field for bool {
@@ -228,6 +236,10 @@ impl Field for bool {
 
     fn from_value(value: Value) -> Option<Self> {
         if let Value::Flag(flag) = value { Some(flag) } else { None }
+    }
+
+    fn meet(self, other: Self) -> Self {
+        self && other
     }
 }
 
@@ -239,6 +251,10 @@ impl Field for u8 {
     fn from_value(value: Value) -> Option<Self> {
         value.as_size().map(|size| size.try_into().unwrap_or(Self::MAX))
     }
+
+    fn meet(self, other: Self) -> Self {
+        self.min(other)
+    }
 }
 
 impl Field for OpcodeSet {
@@ -248,5 +264,9 @@ impl Field for OpcodeSet {
 
     fn from_value(value: Value) -> Option<Self> {
         value.as_opcodes()
+    }
+
+    fn meet(self, other: Self) -> Self {
+        self.intersection(other)
     }
 }

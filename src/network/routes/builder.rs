@@ -12,6 +12,9 @@ use crate::network::graph::{NextHops, Segment, Tree, Uncertainty};
 use crate::network::node::index_of;
 use crate::network::{HopDeclaration, PathOrigin, stable_id};
 
+/// Room for this many spares most routes from growing their buffers.
+const USUAL_STOPS: usize = 56;
+
 /// The route would have more than [`MAX_MOVES`] moves, or would go round in a circle.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct TooComplex;
@@ -71,6 +74,7 @@ pub struct Builder<'a> {
     /// The distances to the segment that was last routed to.
     trees: Option<(u32, Arc<[Tree]>)>,
     next_hops: NextHops,
+    targets: Vec<Target>,
     most_popped: usize,
 }
 
@@ -87,13 +91,17 @@ impl<'a> Builder<'a> {
             doubt: None,
             likelihood: Likely,
         };
+        let (mut stops, mut guides) =
+            (Vec::with_capacity(USUAL_STOPS), Vec::with_capacity(USUAL_STOPS));
+        stops.push(start);
+        guides.push(Guide::Label(None));
         let route = Route {
             origin,
             labels: Vec::new(),
             id: 0,
             listed: None,
-            stops: vec![start],
-            moves: Vec::new(),
+            stops,
+            moves: Vec::with_capacity(USUAL_STOPS),
             open: None,
             assumes_service_label: false,
             is_supplementary: false,
@@ -104,12 +112,13 @@ impl<'a> Builder<'a> {
             reader,
             listed,
             route,
-            guides: vec![Guide::Label(None)],
-            indices: HashMap::with_capacity(64),
+            guides,
+            indices: HashMap::with_capacity(USUAL_STOPS),
             at: 0,
             choices: 0,
             trees: None,
             next_hops: NextHops::default(),
+            targets: Vec::new(),
             most_popped: 0,
         }
     }
@@ -365,16 +374,19 @@ impl<'a> Builder<'a> {
             link: Some(link),
             ..Target::towards(next, popped, prefix)
         };
-        let targets: Vec<_> = self.next_hops.links.iter().map(over).collect();
-        let doubt = match self.next_hops.uncertainty {
-            None => return self.choose(&targets, Doubt::NoWay, Likely),
-            Some(Uncertainty::MissingRecords) => Doubt::MissingRecords,
-            Some(Uncertainty::NotComputed) => Doubt::NotComputed,
-            Some(Uncertainty::NoWay) => Doubt::NoWay,
-        };
-        self.choose(&targets, doubt, Likely);
+        let mut targets = std::mem::take(&mut self.targets);
+        targets.clear();
+        targets.extend(self.next_hops.links.iter().map(over));
+        let doubt = self.next_hops.uncertainty.map(|uncertainty| match uncertainty {
+            Uncertainty::MissingRecords => Doubt::MissingRecords,
+            Uncertainty::NotComputed => Doubt::NotComputed,
+            Uncertainty::NoWay => Doubt::NoWay,
+        });
+        self.choose(&targets, doubt.unwrap_or(Doubt::NoWay), Likely);
+        self.targets = targets;
+        let Some(doubt) = doubt else { return };
         let gap = Target::new(Place::Gap(doubt), popped, Guide::Label(Some(index)));
-        self.choose(&[gap], doubt, if targets.is_empty() { Likely } else { Possible });
+        self.choose(&[gap], doubt, if self.targets.is_empty() { Likely } else { Possible });
         let own = &graph.routers[router];
         let has_unknown_links = own.is_partial || own.links.is_empty();
         for owner in segment.routers() {
