@@ -86,7 +86,7 @@ fn findings_are_expert_info_of_their_severity() {
             "error[rld-exceeded]: HBH sub-stack ends at entry 13",
         ),
         ("captures/traffic.pcap", "Warns (10)", "warning[unchecked]"),
-        ("captures/draft-07.pcap", "Notes (7)", "reading sub-stacks as draft-07"),
+        ("captures/draft-07.pcap", "Notes (8)", "reading sub-stacks as draft-07"),
     ] {
         let report = user.tshark(&user.copy(file), &["-2", "-q", "-z", "expert"]).expect(0);
         let (_, listed) = report.split_once(section).unwrap_or_else(|| panic!("{report}"));
