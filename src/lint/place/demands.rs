@@ -4,8 +4,8 @@
 
 use super::wish::{Kind, Wish};
 use crate::lint::rules::hop::{RoutedStack, Visit};
-use crate::lint::rules::limit::Need;
-use crate::lint::rules::{mtu, segment_routing};
+use crate::lint::rules::limit::{Bound, Need};
+use crate::lint::rules::{for_limit, mtu, segment_routing};
 use crate::lint::{Levels, Rule};
 use crate::network::{Limit, PathOrigin, Route, Stop, Value};
 use crate::wire::mpls::Scope;
@@ -104,22 +104,17 @@ impl Demands {
         let mut add = |target, depth, rule| {
             self.all.push(Demand::at(visit.stop, target, depth, Some(rule)));
         };
-        match need.limit {
-            Limit::Rld if outline.sub_stacks[need.nas].scope == Scope::Hbh => {
-                add(Target::Copy, allowed, Rule::RldExceeded)
+        match for_limit(need.limit).map_or(Bound::Nothing, |rule| rule.bound) {
+            Bound::NasDepth(rule) if outline.sub_stacks[need.nas].scope == Scope::Hbh => {
+                add(Target::Copy, allowed, rule)
             }
-            Limit::Rld => add(Target::Piece(piece), allowed, Rule::RldExceeded),
-            Limit::RldPsmh => {
+            Bound::NasDepth(rule) => add(Target::Piece(piece), allowed, rule),
+            Bound::StackDepth(rule) => {
                 let headers = needed - visit.work.arrival.depth(outline);
-                add(Target::Bottom, allowed.saturating_sub(headers), Rule::RldPsmhExceeded);
+                add(Target::Bottom, allowed.saturating_sub(headers), rule);
             }
-            Limit::MldNasSelect | Limit::MldNasHbh | Limit::MldNasI2e => {
-                self.sizes[piece] = self.sizes[piece].min(allowed)
-            }
-            // No placement changes what is needed of these.
-            Limit::Mna | Limit::Opcodes | Limit::PostStack | Limit::MldPsmh | Limit::PsOpcodes => {}
-            // No sub-stack needs these.
-            Limit::Msd | Limit::Erld => {}
+            Bound::NasSize => self.sizes[piece] = self.sizes[piece].min(allowed),
+            Bound::Nothing => {}
         }
     }
 

@@ -1,7 +1,7 @@
 //! Rules about how deep a router can read.
 
 use super::hop::Visit;
-use super::limit::{Fault, LimitRule, Test, Unmet, Words};
+use super::limit::{Bound, Fault, LimitRule, Test, Unmet, Words};
 use super::malformed::Place;
 use super::{Definition, Example, Group, Sample};
 use crate::lint::packet::HopWork;
@@ -40,13 +40,18 @@ pub(super) const RLD_PSMH_EXCEEDED: Definition = Definition {
 };
 
 pub(super) const RLD: LimitRule = LimitRule {
+    bound: Bound::NasDepth(Rule::RldExceeded),
     test: Test::EachSubStack(|_, duty| duty.processes.then_some(Value::Size(duty.depth))),
     fault: |_| Fault::new(Rule::RldExceeded, true),
     words: rld_words,
 };
 
-pub(super) const RLD_PSMH: LimitRule =
-    LimitRule { test: Test::Once(rld_psmh_need), fault: rld_psmh_fault, words: rld_psmh_words };
+pub(super) const RLD_PSMH: LimitRule = LimitRule {
+    bound: Bound::StackDepth(Rule::RldPsmhExceeded),
+    test: Test::Once(rld_psmh_need),
+    fault: rld_psmh_fault,
+    words: rld_psmh_words,
+};
 
 fn rld_words(unmet: &Unmet<'_>, who: &str, _: &Names) -> Words {
     let Unmet { work, need, allowed, .. } = unmet;

@@ -8,6 +8,7 @@ use crate::network::{Capabilities, Duty, Limit, SubStack, Value};
 /// The rule that enforces one limit. The walk, its fast path, `explain` and `stats` all use it.
 pub struct LimitRule {
     pub test: Test,
+    pub bound: Bound,
     /// Says what follows from a need that the router does not meet.
     pub fault: fn(&Unmet<'_>) -> Fault,
     /// Puts that into words about the router with this name.
@@ -20,6 +21,18 @@ pub enum Test {
     EachSubStack(fn(&HopWork<'_>, &Duty) -> Option<Value>),
     /// Once for the hop. It also gives the index of the sub-stack to blame.
     Once(fn(&HopWork<'_>) -> Option<(usize, Value)>),
+}
+
+/// What the limit asks of a plan for a stack. A depth comes with the rule that it keeps.
+#[derive(Clone, Copy)]
+pub enum Bound {
+    /// No placement changes what is needed.
+    Nothing,
+    NasSize,
+    /// How deep the sub-stack may end.
+    NasDepth(Rule),
+    /// How deep the stack may be, with the post-stack headers that are read.
+    StackDepth(Rule),
 }
 
 /// One limit that a packet puts to the test.

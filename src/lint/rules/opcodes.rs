@@ -1,6 +1,6 @@
 //! Rules about the opcodes that a router supports.
 
-use super::limit::{Fault, LimitRule, Test, Unmet, Words};
+use super::limit::{Bound, Fault, LimitRule, Test, Unmet, Words};
 use super::malformed::Place;
 use super::{Definition, Example, Group, Sample};
 use crate::lint::{Level, Names, Rule};
@@ -38,6 +38,7 @@ pub(super) const PS_OPCODE_UNSUPPORTED: Definition = Definition {
 };
 
 pub(super) const IN_STACK: LimitRule = LimitRule {
+    bound: Bound::Nothing,
     test: Test::EachSubStack(|work, duty| {
         need(work.packet.contents[duty.nas].opcodes).filter(|_| duty.processes)
     }),
@@ -46,6 +47,7 @@ pub(super) const IN_STACK: LimitRule = LimitRule {
 };
 
 pub(super) const POST_STACK: LimitRule = LimitRule {
+    bound: Bound::Nothing,
     test: Test::EachSubStack(|work, duty| need(work.processed_psmh(duty)?.needed_opcodes())),
     fault: post_stack_fault,
     words: post_stack_words,

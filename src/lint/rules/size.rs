@@ -1,7 +1,7 @@
 //! Rules about how large a sub-stack or a post-stack header may be.
 
 use super::hop::{Found, HopRule, RoutedStack, Visit};
-use super::limit::{Fault, LimitRule, Need, Test, Unmet, Words};
+use super::limit::{Bound, Fault, LimitRule, Need, Test, Unmet, Words};
 use super::malformed::Place;
 use super::violation::path_limit;
 use super::{Definition, Example, Group, Sample};
@@ -60,13 +60,19 @@ pub(super) const HBH: LimitRule = nas_size(|work, duty| nas_need(work, duty, Sco
 pub(super) const I2E: LimitRule = nas_size(|work, duty| nas_need(work, duty, Scope::I2e));
 
 pub(super) const PSMH: LimitRule = LimitRule {
+    bound: Bound::Nothing,
     test: Test::EachSubStack(|work, duty| Some(Value::size(work.processed_psmh(duty)?.length))),
     fault: psmh_fault,
     words: psmh_words,
 };
 
 const fn nas_size(need: fn(&HopWork<'_>, &Duty) -> Option<Value>) -> LimitRule {
-    LimitRule { test: Test::EachSubStack(need), fault: nas_fault, words: nas_words }
+    LimitRule {
+        bound: Bound::NasSize,
+        test: Test::EachSubStack(need),
+        fault: nas_fault,
+        words: nas_words,
+    }
 }
 
 #[inline]

@@ -1,6 +1,6 @@
 //! Rules about routers that lack MNA, or post-stack headers.
 
-use super::limit::{Fault, LimitRule, Test, Unmet, Words};
+use super::limit::{Bound, Fault, LimitRule, Test, Unmet, Words};
 use super::malformed::Place;
 use super::{Definition, Example, Group, Sample};
 use crate::lint::packet::HopWork;
@@ -38,12 +38,14 @@ pub(super) const PSMH_UNSUPPORTED: Definition = Definition {
 };
 
 pub(super) const MNA: LimitRule = LimitRule {
+    bound: Bound::Nothing,
     test: Test::EachSubStack(|_, duty| Some(Value::Flag(duty.removes || duty.exposes))),
     fault: |unmet| Fault::new(Rule::MnaUnsupported, is_fatal(unmet)),
     words: mna_words,
 };
 
 pub(super) const POST_STACK: LimitRule = LimitRule {
+    bound: Bound::Nothing,
     test: Test::EachSubStack(post_stack_need),
     fault: |unmet| Fault::new(Rule::PsmhUnsupported, is_fatal(unmet)),
     words: post_stack_words,
