@@ -110,6 +110,10 @@ fn raised(config: &str, node: &str, key: &str, size: usize) -> String {
     let node = &mut root["nodes"][node];
     let raise =
         |value: &mut toml::Value| *value = value.as_integer().unwrap().max(size as i64).into();
+    // A router may have left it to the default.
+    if !key.contains('.') {
+        node.as_table_mut().unwrap().entry(key).or_insert(0.into());
+    }
     raise(key.split('.').fold(&mut *node, |table, key| &mut table[key]));
     let links = node.get_mut("interfaces").and_then(toml::Value::as_table_mut);
     links.into_iter().flatten().filter_map(|(_, link)| link.get_mut(key)).for_each(raise);

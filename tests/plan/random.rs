@@ -132,13 +132,49 @@ pub fn mesh(random: &mut Random, routers: usize, rarity: u32) -> Mesh {
     Mesh { config, links, php, msds }
 }
 
-/// A few node SIDs through a mesh, from its first router.
+/// A few node, anycast and adjacency SIDs through a mesh, from its first router. Some routers ask
+/// for explicit null, and some leave their depths to `[default]`.
 pub fn segments(random: &mut Random) -> Case {
+    const ANYCAST: u32 = 16_100;
     let routers = 4 + random.below(6);
-    let config = mesh(random, routers as usize, 3).config;
-    let mut labels: Vec<_> =
-        (0..1 + random.below(4)).map(|_| 16_000 + random.below(routers)).collect();
+    let mesh = mesh(random, routers as usize, 3);
+    let mut config = format!("default = {{ rld = {}, erld = 6 }}\n", 5 + random.below(6));
+    let (mut router, mut has_depths) = (0, true);
+    for line in mesh.config.lines() {
+        let mut line = line.to_owned();
+        if let Some(number) = line.strip_prefix("[nodes.R").and_then(|it| it.strip_suffix(']')) {
+            match number.split_once(".interfaces.to") {
+                Some((_, peer)) => line += &format!("\nadjacency_sids = [1500{peer}]"),
+                None => (router, has_depths) = (number.parse().unwrap(), !one_in(random, 8)),
+            }
+        } else if line.starts_with("sids") {
+            if one_in(random, 3) {
+                line = line.replace("php = false", "php = false, explicit_null = true");
+            }
+            if router + 2 >= routers {
+                let php = one_in(random, 2);
+                line = line
+                    .replace(']', &format!(", {{ index = 100, anycast = true, php = {php} }}]"));
+            }
+        }
+        if has_depths || !line.starts_with("rld =") && !line.starts_with("erld =") {
+            config += &(line + "\n");
+        }
+    }
+    let mut labels = Vec::new();
+    for _ in 0..1 + random.below(4) {
+        let end = random.below(routers) as usize;
+        labels.push(if one_in(random, 6) { ANYCAST } else { 16_000 + end as u32 });
+        if let Some(&(a, b, _)) = mesh.links.iter().find(|link| link.0 == end || link.1 == end)
+            && labels.len() < 4
+            && !labels.ends_with(&[ANYCAST])
+            && one_in(random, 5)
+        {
+            labels.push(15_000 + (a + b - end) as u32);
+        }
+    }
     labels.dedup();
+    labels.truncate(4);
     labels.extend(one_in(random, 4).then_some(900_000));
     Case { config, labels, at: Some("R0".to_owned()) }
 }
