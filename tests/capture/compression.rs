@@ -93,6 +93,18 @@ fn a_wrong_checksum_or_trailing_junk_comes_after_the_frames() {
 }
 
 #[test]
+fn a_damaged_zstd_block_keeps_the_one_before() {
+    const BLOCK_HEADER: usize = 6;
+    const RESERVED_BLOCK: [u8; 3] = [0x07, 0, 0];
+    let mut damaged = raw_zstd(0x50, &pcap(5));
+    // The first block is no longer the last.
+    damaged[BLOCK_HEADER] &= !1;
+    damaged.extend(RESERVED_BLOCK);
+    let (frames, error) = read(&damaged);
+    assert_eq!((frames.len(), error.unwrap().kind()), (5, ErrorKind::Corrupt));
+}
+
+#[test]
 fn a_flipped_bit_is_harmless_or_reported() {
     let file = Order::Big.every_block();
     for compressed in COMPRESSORS.map(|compress| compress(&file)) {

@@ -1,157 +1,86 @@
 //! A zstd stream (RFC 8878) of any number of frames.
 //!
-//! ruzstd's own streaming decoder reads one frame, and on a fault loses a whole window of good
-//! output: for a small capture, all of it. So we hand it a block at a time, and close a broken
-//! frame with a block of our own.
+//! A call of libzstd that meets a fault does not tell what it wrote before. So each call here either
+//! decodes a block or hands one out, never both, and a fault loses nothing that came before it.
 
-use std::fmt::Display;
 use std::io::{self, BufRead, Read};
 
-use ruzstd::decoding::errors::FrameDecoderError;
-use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
+use zstd_safe::zstd_sys::ZSTD_ErrorCode as Code;
+use zstd_safe::{DCtx, DParameter, InBuffer, OutBuffer};
 
 use crate::capture::error::{ErrorKind, Fault};
 use crate::capture::limits::MAX_ZSTD_WINDOW_BYTES;
 
-const FRAME_MAGIC: [u8; 4] = [0x28, 0xb5, 0x2f, 0xfd];
-const BLOCK_HEADER_BYTES: usize = 3;
-const CHECKSUM_BYTES: usize = 4;
-const RAW_BLOCK: u32 = 0;
-const RUN_LENGTH_BLOCK: u32 = 1;
-const LAST_BLOCK: u32 = 1;
-
 pub(super) fn starts_frame(magic: &[u8; 4]) -> bool {
-    *magic == FRAME_MAGIC || is_skippable(magic)
-}
-
-fn is_skippable(magic: &[u8; 4]) -> bool {
-    matches!(magic, [0x50..=0x5f, 0x2a, 0x4d, 0x18])
+    let is_skippable = matches!(magic, [0x50..=0x5f, 0x2a, 0x4d, 0x18]);
+    *magic == [0x28, 0xb5, 0x2f, 0xfd] || is_skippable
 }
 
 pub(super) struct Decoder<R> {
     input: R,
-    frame: FrameDecoder,
-    /// The header or block that is being read.
-    piece: Vec<u8>,
-    has_checksum: bool,
-    /// The current frame's stated checksum, until its output has been read and compared.
-    checksum: Option<u32>,
-    /// Reported once the output before it has been read.
-    fault: Option<Fault>,
+    context: DCtx<'static>,
+    /// Whether the context may hold output.
+    has_output: bool,
+    is_between_frames: bool,
 }
 
 impl<R: BufRead> Decoder<R> {
     pub(super) fn new(input: R) -> Self {
-        let mut frame = FrameDecoder::new();
-        frame.set_max_window_size(MAX_ZSTD_WINDOW_BYTES);
-        Self { input, frame, piece: Vec::new(), has_checksum: false, checksum: None, fault: None }
+        let mut context = DCtx::create();
+        // A refusal leaves the default, which is the same.
+        let _ = context.set_parameter(DParameter::WindowLogMax(MAX_ZSTD_WINDOW_BYTES.ilog2()));
+        Self { input, context, has_output: false, is_between_frames: true }
     }
 
-    /// Appends `count` bytes to the piece, or as many as there are before failing.
-    fn take(&mut self, count: usize) -> Result<(), Fault> {
-        let taken = self.input.by_ref().take(count as u64).read_to_end(&mut self.piece)?;
-        if taken < count { Err(cut_off()) } else { Ok(()) }
-    }
-
-    fn take_array<const N: usize>(&mut self) -> Result<[u8; N], Fault> {
-        self.take(N)?;
-        self.piece.last_chunk().copied().ok_or_else(cut_off)
-    }
-
-    fn start_frame(&mut self) -> Result<(), Fault> {
-        self.piece.clear();
-        let magic = self.take_array()?;
-        if is_skippable(&magic) {
-            let length = u32::from_le_bytes(self.take_array()?).into();
-            let skipped = io::copy(&mut self.input.by_ref().take(length), &mut io::sink())?;
-            return if skipped < length { Err(cut_off()) } else { Ok(()) };
+    /// Decodes at most one block with content. False at the end of the input.
+    fn decode(&mut self) -> io::Result<bool> {
+        let mut input = InBuffer::around(self.input.fill_buf()?);
+        if input.src.is_empty() {
+            let cut_off = Fault::cut_off("the zstd stream");
+            return if self.is_between_frames { Ok(false) } else { Err(cut_off.into()) };
         }
-        if magic != FRAME_MAGIC {
-            return Err(damaged("what follows a frame is not another frame"));
-        }
-        let [descriptor] = self.take_array()?;
-        let single_segment = usize::from(descriptor >> 5 & 1);
-        let window_bytes = 1 - single_segment;
-        let dictionary_bytes = [0, 1, 2, 4][usize::from(descriptor & 3)];
-        let size_bytes = [single_segment, 2, 4, 8][usize::from(descriptor >> 6)];
-        self.has_checksum = descriptor & 4 != 0;
-        self.take(window_bytes + dictionary_bytes + size_bytes)?;
-        self.frame.reset(&self.piece[..]).map_err(|error| match error {
-            FrameDecoderError::WindowSizeTooBig { requested, max } => Fault::new(
-                ErrorKind::LimitExceeded,
-                format!(
-                    "its zstd window of {requested} bytes is past the limit of {max}; \
-                     decompress it first with `zstd -d --long=31`"
-                ),
-            ),
-            error => damaged(error),
-        })
-    }
-
-    fn decode_block(&mut self) -> Result<(), Fault> {
-        self.piece.clear();
-        let [low, middle, high] = self.take_array::<BLOCK_HEADER_BYTES>()?;
-        let header = u32::from_le_bytes([low, middle, high, 0]);
-        let (block_type, size) = (header >> 1 & 3, header as usize >> 3);
-        if let Err(fault) = self.take(if block_type == RUN_LENGTH_BLOCK { 1 } else { size }) {
-            if block_type == RAW_BLOCK {
-                let arrived = self.piece.split_off(BLOCK_HEADER_BYTES);
-                self.close_frame(&arrived);
-            }
-            return Err(fault);
-        }
-        // The checksum is read apart, so that a cut inside it does not cost the last block.
-        let block = self.piece.as_slice().chain(&[0; CHECKSUM_BYTES][..]);
-        self.frame.decode_blocks(block, BlockDecodingStrategy::UptoBlocks(1)).map_err(damaged)?;
-        if header & LAST_BLOCK != 0 && self.has_checksum {
-            self.checksum = Some(u32::from_le_bytes(self.take_array()?));
-        }
-        Ok(())
-    }
-
-    /// Ends an unfinished frame with `tail`, which makes ruzstd release its window.
-    fn close_frame(&mut self, tail: &[u8]) {
-        if !self.frame.is_finished() {
-            let header = ((tail.len() as u32) << 3 | RAW_BLOCK << 1 | LAST_BLOCK).to_le_bytes();
-            let block = header[..BLOCK_HEADER_BYTES].chain(tail).chain(&[0; CHECKSUM_BYTES][..]);
-            // If even this fails, the fault that led here is still the one to report.
-            let _ = self.frame.decode_blocks(block, BlockDecodingStrategy::All);
-        }
+        let mut no_room = OutBuffer::around(&mut [][..]);
+        let wanted = self.context.decompress_stream(&mut no_room, &mut input).map_err(fault)?;
+        let consumed = input.pos();
+        self.input.consume(consumed);
+        self.is_between_frames = wanted == 0;
+        self.has_output = wanted > 0;
+        Ok(true)
     }
 }
 
 impl<R: BufRead> Read for Decoder<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        loop {
-            if self.frame.can_collect() > 0 {
-                return self.frame.read(buffer);
-            }
-            if let Some(fault) = self.fault.take() {
-                return Err(fault.into());
-            }
-            if !self.frame.is_finished() {
-                if let Err(fault) = self.decode_block() {
-                    self.close_frame(&[]);
-                    self.fault = Some(fault);
-                }
+        while !buffer.is_empty() && (self.has_output || self.decode()?) {
+            if !self.has_output {
                 continue;
             }
-            let stated = self.checksum.take();
-            if stated.is_some() && stated != self.frame.get_calculated_checksum() {
-                return Err(damaged("its checksum does not match").into());
+            let (mut output, mut no_input) = (OutBuffer::around(buffer), InBuffer::around(&[]));
+            self.context.decompress_stream(&mut output, &mut no_input).map_err(fault)?;
+            self.has_output = output.pos() == output.capacity();
+            if output.pos() > 0 {
+                return Ok(output.pos());
             }
-            if self.input.fill_buf()?.is_empty() {
-                return Ok(0);
-            }
-            self.start_frame()?;
         }
+        Ok(0)
     }
 }
 
-fn cut_off() -> Fault {
-    Fault::cut_off("the zstd stream")
-}
-
-fn damaged(why: impl Display) -> Fault {
+fn fault(error: zstd_safe::ErrorCode) -> Fault {
+    let is = |code: Code| error.wrapping_neg() == code as usize;
+    if is(Code::ZSTD_error_frameParameter_windowTooLarge) {
+        let cause = format!(
+            "its zstd window is past the limit of {MAX_ZSTD_WINDOW_BYTES} bytes; \
+             decompress it first with `zstd -d --long=31`"
+        );
+        return Fault::new(ErrorKind::LimitExceeded, cause);
+    }
+    let why = if is(Code::ZSTD_error_prefix_unknown) {
+        "what follows a frame is not another frame"
+    } else if is(Code::ZSTD_error_checksum_wrong) {
+        "its checksum does not match"
+    } else {
+        zstd_safe::get_error_name(error)
+    };
     Fault::corrupt(format_args!("the zstd stream is damaged: {why}"))
 }
