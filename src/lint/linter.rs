@@ -84,11 +84,9 @@ impl Linter {
         let mut undecided = Outbox::default();
         totals.analysis.settle_encoding();
         totals.release_undecided(&mut undecided);
-        for mut outbox in
-            [undecided].into_iter().chain(collectors.into_iter().map(Collector::into_outbox))
-        {
-            outcome = outcome.and(totals.receive(&mut outbox));
-        }
+        let mut counted =
+            Outbox::merged(collectors.into_iter().map(Collector::into_outbox).collect());
+        outcome = outcome.and(totals.receive(&mut undecided)).and(totals.receive(&mut counted));
         self.files.push((totals.analysis.detected_draft(), source.dropped()));
         outcome
     }

@@ -27,7 +27,7 @@ impl NextHop {
 
     #[inline(always)]
     fn mac([a, b, c, d, e, f]: [u8; 6], interface: Option<u32>) -> Self {
-        let address = u64::from_be_bytes([0, 0, a, b, c, d, e, f]);
+        let address = u64::from_le_bytes([a, b, c, d, e, f, 0, 0]).swap_bytes() >> 16;
         let interface = interface.map_or(0, |id| u64::from(id.min(MAX_MAC_INTERFACE)) + 1);
         // Neither a group address nor the zeros of a loopback capture name a router.
         if address == 0 || a & 1 == 1 {

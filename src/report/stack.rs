@@ -7,6 +7,7 @@ use anstyle::Style;
 use super::Palette;
 use super::palette::paint;
 use crate::lint::Row;
+use crate::text::printable;
 
 /// Above this many rows, those far from a note and from both ends are left out.
 const FULL_ROWS: usize = 40;
@@ -44,14 +45,10 @@ pub(super) fn write(
             }
             continue;
         }
-        let (depth, text) =
-            (row.depth.map_or("+".to_owned(), |depth| depth.to_string()), text_of(row));
-        write!(
-            out,
-            "{}  {}",
-            paint(palette.faint(), &format!("{depth:>4}")),
-            paint(palette.scope(row.scope), &text)
-        )?;
+        let (faint, style, text) = (palette.faint(), palette.scope(row.scope), text_of(row));
+        let mut digits = itoa::Buffer::new();
+        let depth = row.depth.map_or("+", |depth| digits.format(depth));
+        write!(out, "{faint}{depth:>4}{faint:#}  {style}{}{style:#}", printable(&text))?;
         if let Some(note) = &row.note {
             write!(
                 out,

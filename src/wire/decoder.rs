@@ -36,7 +36,7 @@ pub struct Decoder {
 /// Takes the layers of a frame. Unlike a closure's, an implementation's method can be inlined at
 /// each call, so that layers it ignores cost nothing.
 pub(crate) trait Visitor<'a> {
-    /// Whether it wants the layers of a plain TCP or UDP packet under a stack.
+    /// Whether it wants the layers of a plain TCP or UDP packet, from its IP header on.
     const WANTS_USER_TRAFFIC: bool = true;
 
     fn visit(&mut self, layer: Layer<'a, '_>);
@@ -90,14 +90,18 @@ impl Decoder {
     }
 
     #[inline(always)]
-    pub(crate) fn walk<'a>(&self, frame: &Frame<'a>, visitor: &mut impl Visitor<'a>) {
+    pub(crate) fn walk<'a, V: Visitor<'a>>(&self, frame: &Frame<'a>, visitor: &mut V) {
         let length = (frame.length as usize).max(frame.data.len());
         let region = Region::new(frame.data, length.saturating_sub(frame.fcs_length.into()));
         match link::first_protocol(frame.link, region) {
             Some(protocol) if frame.may_be_cut => {
                 self.walk_on(Walk::new(protocol, region.perhaps_cut(), frame), visitor)
             }
-            Some(protocol) => self.walk_from(Walk::new(protocol, region, frame), visitor),
+            Some(protocol) if V::WANTS_USER_TRAFFIC => {
+                self.walk_from(Walk::new(protocol, region, frame), visitor)
+            }
+            Some(Protocol::Ethernet) if self.take_shortcut(frame, region, visitor) => {}
+            Some(protocol) => self.walk_on(Walk::new(protocol, region, frame), visitor),
             None if frame.link == LinkType::NOT_A_PACKET => visitor.visit(Layer::Data(region)),
             None => {
                 let reason = StopReason::UnknownLinkType;
@@ -119,6 +123,11 @@ impl Decoder {
             self.advance_if(Protocol::Udp, &[], &mut walk, visitor);
             self.advance_if(Protocol::Tcp, &[], &mut walk, visitor);
         }
+        self.finish(walk, visitor);
+    }
+
+    #[inline(always)]
+    pub(super) fn finish<'a>(&self, walk: Walk<'a>, visitor: &mut impl Visitor<'a>) {
         match walk.next {
             Some(_) => self.walk_on(walk, visitor),
             None => walk.end(visitor),
@@ -170,7 +179,10 @@ impl Decoder {
             Protocol::Ethernet => {
                 link::ethernet(region).inspect(|_| walk.frames.innermost = region)
             }
-            Protocol::Mpls => return Ok(self.stack(rules, walk, visitor)),
+            Protocol::Mpls => {
+                let stack = visitor.read_stack(region, self.encoding);
+                return Ok(self.stack(stack, rules, walk, visitor));
+            }
             Protocol::Ipv4 => ip::ipv4(region).inspect(|_| walk.enter_ip()),
             Protocol::Ipv6 => ip::ipv6(region).inspect(|_| walk.enter_ip()),
             Protocol::Udp => ip::udp(region, walk.ip),
@@ -240,15 +252,16 @@ impl Decoder {
         Ok(step.next)
     }
 
+    /// Visits the stack that was read at `walk`, and moves that to what follows it.
     #[inline(always)]
-    fn stack<'a, V: Visitor<'a>>(
+    pub(super) fn stack<'a, V: Visitor<'a>>(
         &self,
+        stack: Stack<'a>,
         rules: &[DecodeAs],
         walk: &mut Walk<'a>,
         visitor: &mut V,
     ) -> Option<Protocol> {
         let region = walk.region;
-        let stack = visitor.read_stack(region, self.encoding);
         let after = region.skip(stack.depth() * 4);
         let ends_here = |payload| {
             !V::WANTS_USER_TRAFFIC

@@ -22,6 +22,7 @@ mod payload;
 mod region;
 mod samples;
 mod settings;
+mod shortcut;
 mod tags;
 pub(crate) mod tlv;
 mod tunnel;

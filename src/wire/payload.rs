@@ -5,7 +5,6 @@ use super::decoder::{Parsed, Step};
 use super::extent::FCS_LENGTH;
 use super::link::{FIRST_ETHER_TYPE, MAX_LLC_LENGTH, by_ether_type};
 use super::mpls::{Label, Stack};
-use super::samples::ipfix;
 use super::{Basis, Decoder, Protocol, Region, ip};
 
 /// An Ethernet frame is padded to this length, so a shorter packet may have bytes after it.
@@ -13,21 +12,35 @@ const MIN_ETHERNET_FRAME: usize = 64;
 
 type Identified = (Option<Protocol>, Basis);
 
-/// Whether this is IPv4 with TCP, or with UDP to a port that leads nowhere, as most payloads are.
+/// Whether this is surely IP with TCP or UDP that leads nowhere, as most payloads are.
 #[inline(always)]
 pub(super) fn is_user_traffic(payload: Region<'_>) -> bool {
-    let Some(&[0x45, .., protocol, _, _, _, _, _, _, _, _, _, _, a, b, c, d]) =
-        payload.bytes().first_chunk::<24>()
-    else {
-        return false;
-    };
-    let is_leaf = match ip::by_number(protocol) {
-        Some(Protocol::Udp) => {
-            !ip::may_lead_on(u16::from_be_bytes([a, b]), u16::from_be_bytes([c, d]))
+    match user_traffic_version(payload) {
+        Some(Protocol::Ipv4) => payload.words().first_chunk().is_some_and(|it| sums_up(it, &[])),
+        Some(_) => checked_ip(payload).is_some(),
+        None => false,
+    }
+}
+
+/// The version of an IP packet with no options, whose TCP or UDP ports lead nowhere.
+#[inline(always)]
+pub(super) fn user_traffic_version(packet: Region<'_>) -> Option<Protocol> {
+    const TCP: u8 = 6;
+    const UDP: u8 = 17;
+    // With less than a UDP header, a walk would have a cut to report.
+    let (version, number, transport) = match packet.bytes() {
+        bytes @ [0x45, ..] if bytes.len() >= 28 && packet.u16_at(2)? >= 28 => {
+            (Protocol::Ipv4, bytes[9], &bytes[20..28])
         }
-        other => other == Some(Protocol::Tcp) && u16::from_be_bytes([c, d]) != ipfix::PORT,
+        bytes @ [0x60..=0x6f, ..] if bytes.len() >= 48 && packet.u16_at(4)? >= 8 => {
+            (Protocol::Ipv6, bytes[6], &bytes[40..48])
+        }
+        _ => return None,
     };
-    is_leaf && checked_ip(payload).is_some()
+    let port = |at: usize| u16::from_be_bytes([transport[at], transport[at + 1]]);
+    // Both protocols take the same test, so that their mixture costs no wrong guesses of a branch.
+    let is_transport = (1_u64 << TCP | 1 << UDP).unbounded_shr(number.into()) & 1 == 1;
+    (is_transport && !ip::may_lead_on(port(0), port(2))).then_some(version)
 }
 
 /// `prefix` is a control word or ACH that came before the post-stack headers, and `version` is what
@@ -112,15 +125,21 @@ pub(super) fn checked_ip(region: Region<'_>) -> Option<Protocol> {
         4 => {
             let header = region.words().get(..usize::from(first & 0x0f))?;
             let (fixed, options) = header.split_first_chunk::<5>()?;
-            let add = |sum, word: &[u8; 4]| sum + u64::from(u32::from_ne_bytes(*word));
-            let sum = options.iter().fold(fixed.iter().fold(0, add), add);
-            // A one's complement sum of all ones is a multiple of 0xffff.
-            let is_sound = sum % 0xffff == 0 && usize::from(region.u16_at(2)?) >= 4 * header.len();
+            let is_sound =
+                sums_up(fixed, options) && usize::from(region.u16_at(2)?) >= 4 * header.len();
             is_sound.then_some(Protocol::Ipv4)
         }
         6 => fills(region, 40 + usize::from(region.u16_at(4)?)).then_some(Protocol::Ipv6),
         _ => None,
     }
+}
+
+/// Whether the checksum of an IPv4 header is right.
+#[inline(always)]
+fn sums_up(fixed: &[[u8; 4]; 5], options: &[[u8; 4]]) -> bool {
+    let add = |sum, word: &[u8; 4]| sum + u64::from(u32::from_ne_bytes(*word));
+    // A one's complement sum of all ones is a multiple of 0xffff.
+    options.iter().fold(fixed.iter().fold(0, add), add) % 0xffff == 0
 }
 
 #[inline]

@@ -14,6 +14,8 @@ use crate::os::FileExt;
 const MEMORY_CAP: usize = 4 << 20;
 /// The size from which a block is closed. Threads take one block at a time.
 const BLOCK_WORDS: usize = 16 << 10;
+/// Merging takes one thread, and memory. With more blocks than this, it would cost too much of both.
+const MAX_MERGED_BLOCKS: usize = 64;
 
 /// The packets of one shape, in one file and epoch.
 pub struct CountedShape<'a> {
@@ -87,6 +89,34 @@ impl Outbox {
         }
         let last = self.0.len() - 1;
         &mut self.0[last]
+    }
+
+    /// One outbox for all these, in which a shape that several threads counted is judged once.
+    pub fn merged(mut outboxes: Vec<Self>) -> Self {
+        outboxes.retain(|outbox| !outbox.0.is_empty());
+        if outboxes.len() <= 1 {
+            return outboxes.pop().unwrap_or_default();
+        }
+        let blocks = || outboxes.iter().flat_map(|outbox| &outbox.0);
+        if blocks().count() > MAX_MERGED_BLOCKS {
+            return Self(outboxes.into_iter().flat_map(|outbox| outbox.0).collect());
+        }
+        let (mut records, mut places) = (Vec::<CountedShape<'_>>::new(), hashbrown::HashMap::new());
+        for record in blocks().flat_map(Block::records) {
+            let key = (record.file, record.epoch, record.shape.as_flattened());
+            let place = *places.entry(key).or_insert(records.len());
+            match records.get_mut(place) {
+                Some(known) => known.tally.merge(&record.tally),
+                None => records.push(record),
+            }
+        }
+        // A finding is worded anew whenever an earlier frame turns up with it.
+        records.sort_by_cached_key(|record| record.tally.first());
+        let mut merged = Self::default();
+        for CountedShape { file, epoch, tally, shape } in records {
+            merged.open().push(file, epoch, tally.count, &tally.frames, shape);
+        }
+        merged
     }
 }
 

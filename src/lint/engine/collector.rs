@@ -12,9 +12,6 @@ use crate::lint::shape::{ShapeSpan, Shaper};
 use crate::network::{Epoch, Tally};
 use crate::wire::Decoder;
 
-/// Stands for a frame that has no shape to count.
-const UNCOUNTED: u32 = u32::MAX;
-
 /// Chooses the frames to report on. Each thread has its own.
 pub(crate) trait Selector: Send {
     fn selects(&mut self, frame: &Frame<'_>) -> bool;
@@ -82,9 +79,11 @@ pub struct Collector {
     is_encoding_settled: bool,
     selector: Option<Box<dyn Selector>>,
     shaper: Shaper,
-    spans: Vec<ShapeSpan>,
-    /// For the batch in hand: each frame's shape, and the index at which each epoch starts.
-    ids: Vec<u32>,
+    /// The shapes that wait to be looked up, each with the index of its frame.
+    spans: Vec<(u32, ShapeSpan)>,
+    /// For the batch in hand: the index and shape of each frame that has one to count, and the
+    /// index at which each epoch starts.
+    ids: Vec<(u32, u32)>,
     epoch_starts: Vec<(usize, Epoch)>,
     ordered: Vec<Ordered>,
     selected: u64,
@@ -113,6 +112,32 @@ impl Collector {
         self.counts.outbox
     }
 
+    /// Notes what else the frame that was just read needs, and returns whether it is counted now.
+    #[inline(never)]
+    fn sort_out(&mut self, batch: &Batch, index: usize) -> bool {
+        let is_selected =
+            self.selector.as_mut().is_none_or(|selector| selector.selects(&batch.frame(index)));
+        let awaits_encoding = !self.is_encoding_settled && self.shaper.holds_nas;
+        if self.shaper.is_signalling || awaits_encoding {
+            let needs_templates = self.shaper.needs_templates;
+            self.ordered.push(Ordered { index, is_selected, awaits_encoding, needs_templates });
+        }
+        self.selected -= u64::from(!is_selected);
+        is_selected && !awaits_encoding
+    }
+
+    /// Moves the waiting shapes to `ids`.
+    #[inline(never)]
+    fn look_up(&mut self) {
+        let (shaper, table) = (&self.shaper, &mut self.counts.shapes);
+        table.warm(self.spans.iter().map(|&(_, span)| shaper.get(span)));
+        self.ids.extend(
+            self.spans.iter().map(|&(index, span)| (index, table.intern(shaper.get(span)))),
+        );
+        self.spans.clear();
+        self.shaper.clear();
+    }
+
     fn learn(
         &mut self,
         frame: &Frame<'_>,
@@ -127,8 +152,11 @@ impl Collector {
             awaits_encoding = !self.is_encoding_settled && self.shaper.holds_nas;
             let shape = self.shaper.shape();
             let is_counted = !awaits_encoding && !shape.words.is_empty();
-            self.ids[ordered.index] =
-                if is_counted { self.counts.shapes.intern(shape) } else { UNCOUNTED };
+            let id = is_counted.then(|| self.counts.shapes.intern(shape));
+            let index = ordered.index as u32;
+            let start = self.ids.partition_point(|&(other, _)| other < index);
+            let end = self.ids.partition_point(|&(other, _)| other <= index);
+            self.ids.splice(start..end, id.map(|id| (index, id)));
         }
         if awaits_encoding && ordered.is_selected {
             totals.undecided.push(frame);
@@ -155,42 +183,21 @@ impl Worker<Totals> for Collector {
     fn prepare(&mut self, batch: &Batch) {
         self.ids.clear();
         self.ordered.clear();
-        self.selected = 0;
-        for start in (0..batch.len()).step_by(LOOKUPS_AT_ONCE) {
-            self.shaper.clear();
-            self.spans.clear();
-            for index in start..batch.len().min(start + LOOKUPS_AT_ONCE) {
-                let span = self.shaper.read_another(&self.decoder, &batch.frame(index));
-                let is_selected = self
-                    .selector
-                    .as_mut()
-                    .is_none_or(|selector| selector.selects(&batch.frame(index)));
-                let awaits_encoding = !self.is_encoding_settled && self.shaper.holds_nas;
-                if self.shaper.is_signalling || awaits_encoding {
-                    let needs_templates = self.shaper.needs_templates;
-                    self.ordered.push(Ordered {
-                        index,
-                        is_selected,
-                        awaits_encoding,
-                        needs_templates,
-                    });
+        self.selected = batch.len() as u64;
+        let takes_all = self.selector.is_none() && self.is_encoding_settled;
+        for (index, frame) in batch.frames().enumerate() {
+            let span = self.shaper.read_another(&self.decoder, &frame);
+            let is_counted = takes_all && !self.shaper.is_signalling || self.sort_out(batch, index);
+            if is_counted && !span.is_empty() {
+                self.spans.push((index as u32, span));
+                if self.spans.len() == LOOKUPS_AT_ONCE {
+                    self.look_up();
                 }
-                self.spans.push(if is_selected && !awaits_encoding {
-                    span
-                } else {
-                    ShapeSpan::NOTHING
-                });
-                self.selected += u64::from(is_selected);
+            } else {
+                self.shaper.forget_last();
             }
-            let (shapes, table) =
-                (self.spans.iter().map(|&span| self.shaper.get(span)), &mut self.counts.shapes);
-            table.warm(shapes.clone());
-            self.ids.extend(
-                shapes.map(
-                    |shape| if shape.words.is_empty() { UNCOUNTED } else { table.intern(shape) },
-                ),
-            );
         }
+        self.look_up();
     }
 
     fn commit(&mut self, batch: &Batch, totals: &mut Totals) -> Result<(), Error> {
@@ -200,9 +207,8 @@ impl Worker<Totals> for Collector {
         let learned = ordered.iter().try_for_each(|item| {
             self.learn(&batch.frame(item.index), item, totals).inspect_err(|_| {
                 // Reading ends here, so the rest of the batch does not count.
-                self.selected =
-                    self.selected.saturating_sub((self.ids.len() - item.index - 1) as u64);
-                self.ids.truncate(item.index + 1);
+                self.selected = self.selected.saturating_sub((batch.len() - item.index - 1) as u64);
+                self.ids.retain(|&(index, _)| index as usize <= item.index);
             })
         });
         self.ordered = ordered;
@@ -222,11 +228,12 @@ impl Worker<Totals> for Collector {
     }
 
     fn conclude(&mut self, batch: &Batch) {
-        let ends =
-            self.epoch_starts.iter().skip(1).map(|&(start, _)| start).chain([self.ids.len()]);
+        let place = |start| self.ids.partition_point(|&(index, _)| (index as usize) < start);
+        let ends = self.epoch_starts.iter().skip(1).map(|&(start, _)| start).chain([batch.len()]);
         for (&(start, epoch), end) in self.epoch_starts.iter().zip(ends) {
-            let ids = (start..end).zip(&self.ids[start..end]).filter(|&(_, &id)| id != UNCOUNTED);
-            self.counts.add(epoch, ids.map(|(index, &id)| (id, move || batch.frame(index).number)));
+            let ids = self.ids[place(start)..place(end)].iter();
+            let number = |index| move || batch.frame(index as usize).number;
+            self.counts.add(epoch, ids.map(|&(index, id)| (id, number(index))));
         }
         self.counts.trim();
     }

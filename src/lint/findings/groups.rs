@@ -97,7 +97,7 @@ impl Entry {
         if self.path_ids.len() < MAX_PATHS {
             self.path_ids.insert(finding.path);
         }
-        self.paths.add(frame, finding.path, || finding.finding().path.unwrap_or_default());
+        self.paths.add(frame, finding.path, || finding.path_words().unwrap_or_default());
     }
 
     fn merge(&mut self, other: Self) {

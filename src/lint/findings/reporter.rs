@@ -79,6 +79,10 @@ impl<'a> LazyFinding<'a> {
         (self.words)().message
     }
 
+    pub fn path_words(&self) -> Option<String> {
+        (self.words)().path
+    }
+
     pub fn finding(&self) -> Finding {
         let mut finding = Finding { severity: self.severity, ..(self.words)() };
         if let Some(draw) = self.drawing {

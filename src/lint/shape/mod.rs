@@ -5,6 +5,8 @@
 //! for each post-stack fault and seven for each PSMH. A stop's segment is one word or two. Plain MPLS
 //! that was captured whole has the empty shape, unless a rule for plain stacks could apply.
 
+#[cfg(test)]
+mod tests;
 mod writer;
 
 use std::ops::Range;

@@ -24,8 +24,10 @@ pub struct ShapeSpan {
 }
 
 impl ShapeSpan {
-    /// The empty shape.
-    pub const NOTHING: Self = Self { start: 0, end: 0, hash: 0 };
+    #[inline(always)]
+    pub fn is_empty(self) -> bool {
+        self.start == self.end
+    }
 }
 
 /// What shapes hold beyond what every verdict needs.
@@ -106,6 +108,12 @@ impl Shaper {
 
     pub fn clear(&mut self) {
         self.length = 0;
+    }
+
+    /// Makes the room of the last frame's shape free again.
+    #[inline(always)]
+    pub fn forget_last(&mut self) {
+        self.length = self.start;
     }
 
     /// Reads a frame, and keeps its shape beside the earlier ones.

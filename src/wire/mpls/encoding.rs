@@ -26,7 +26,7 @@ pub enum Encoding {
 /// A field of the low octet. One that an encoding lacks has an empty mask.
 #[derive(Clone, Copy)]
 pub(super) struct Bits {
-    shift: u8,
+    pub shift: u8,
     pub max: u8,
 }
 

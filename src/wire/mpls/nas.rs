@@ -126,27 +126,39 @@ impl<'a> Nas<'a> {
     /// The actions, in order.
     #[inline]
     pub fn actions(&self) -> impl Iterator<Item = Action<'a>> + use<'a> {
-        let nas = *self;
-        let mut at = 1;
-        std::iter::from_fn(move || {
-            let (word, rest) = nas.words.get(at..)?.split_first()?;
-            let is_first = at == 1;
-            let entry = if is_first {
-                nas.format_b()?.action
-            } else {
-                parse::format_c(word, nas.encoding).ok()?.1
-            };
-            let action = Action {
-                entry,
-                ancillary: &rest[..rest.len().min(entry.nal.into())],
-                index: nas.index + at,
-                encoding: nas.encoding,
-                is_first,
-                drops_if_unknown: entry.u.unwrap_or_else(|| nas.drops_if_unknown()),
-            };
-            at += action.entries().len();
-            Some(action)
-        })
+        Actions { nas: *self, at: 1 }
+    }
+}
+
+struct Actions<'a> {
+    nas: Nas<'a>,
+    /// The index of the next action's entry in the sub-stack.
+    at: usize,
+}
+
+impl<'a> Iterator for Actions<'a> {
+    type Item = Action<'a>;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Action<'a>> {
+        let Self { nas, at } = *self;
+        let (word, rest) = nas.words.get(at..)?.split_first()?;
+        let is_first = at == 1;
+        let entry = if is_first {
+            nas.format_b()?.action
+        } else {
+            parse::format_c(word, nas.encoding).ok()?.1
+        };
+        let action = Action {
+            entry,
+            ancillary: &rest[..rest.len().min(entry.nal.into())],
+            index: nas.index + at,
+            encoding: nas.encoding,
+            is_first,
+            drops_if_unknown: entry.u.unwrap_or_else(|| nas.drops_if_unknown()),
+        };
+        self.at += action.entries().len();
+        Some(action)
     }
 }
 

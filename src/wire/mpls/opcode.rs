@@ -104,7 +104,10 @@ impl FromIterator<Opcode> for OpcodeSet {
 
 impl fmt::Display for OpcodeSet {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let opcodes: Vec<_> = self.iter().map(|opcode| opcode.to_string()).collect();
-        f.pad(&if opcodes.is_empty() { "none".to_owned() } else { opcodes.join(",") })
+        let mut text = String::with_capacity(64);
+        for opcode in self.iter() {
+            text.extend([itoa::Buffer::new().format(opcode.0), ","]);
+        }
+        f.pad(text.strip_suffix(',').unwrap_or("none"))
     }
 }

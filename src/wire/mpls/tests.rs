@@ -6,6 +6,7 @@ use proptest::sample::select;
 use proptest::test_runner::RngSeed;
 
 use super::mask_parts::mask_parts;
+use super::masking::Scan;
 use super::*;
 use crate::wire::Region;
 
@@ -39,18 +40,44 @@ fn stack_bytes() -> impl Strategy<Value = Vec<u8>> {
     })
 }
 
+/// Stacks of RFC 9994 with random data, up to a little deeper than a vector.
+fn sound_stack_bytes() -> impl Strategy<Value = Vec<u8>> {
+    let action = (any::<u32>(), vec(any::<u32>(), 0..4)).prop_map(|(word, data)| {
+        let first = word & !7 | data.len() as u32;
+        Vec::from_iter([first].into_iter().chain(data.iter().map(|word| word | 1 << 31)))
+    });
+    let nas = vec(action, 1..4).prop_map(|actions| {
+        let mut words = [vec![0x4040], actions.concat()].concat();
+        words[1] = words[1] & !0xf0 | (words.len() as u32 - 2) << 4;
+        words
+    });
+    let label = any::<u32>().prop_map(|word| vec![word | 0x1_0040]);
+    let entropy = any::<u32>().prop_map(|word| vec![0x7040, word]);
+    vec(prop_oneof![5 => label, 1 => entropy, 2 => nas], 1..12).prop_map(|parts| {
+        let mut words: Vec<u32> = parts.concat().iter().map(|word| word & !0x100).collect();
+        *words.last_mut().unwrap() |= 0x100;
+        bytes(&words)
+    })
+}
+
 fn masked(bytes: &[u8], encoding: Encoding) -> Vec<[u8; 4]> {
     let (mut words, mut digest) = (vec![[0; 4]; bytes.len() / 4], DIGEST);
     let stack = Stack::parse_masking(Region::whole(bytes), encoding, &mut words, &mut digest);
     words.truncate(stack.depth());
-    let mut expected = DIGEST;
-    words.iter().for_each(|&word| expected.add(u32::from_le_bytes(word)));
-    assert_eq!(digest.state, expected.state);
     assert_eq!(stack.holds_nas(), stack.sub_stacks().next().is_some());
     if stack.has_sound_structure() && stack.sub_stacks().any(|nas| nas.announces_psmh()) {
         assert!(stack.may_announce_psmh());
     }
     words
+}
+
+type Masking = fn(Region<'_>, Encoding, &mut [[u8; 4]], &mut Digest) -> Scan;
+
+fn masked_by(masking: Masking, bytes: &[u8], encoding: Encoding) -> (Scan, Vec<[u8; 4]>, u64) {
+    let (mut words, mut digest) = (vec![[0; 4]; bytes.len() / 4], DIGEST);
+    let scan = masking(Region::whole(bytes), encoding, &mut words, &mut digest);
+    words.truncate(scan.depth);
+    (scan, words, digest.state)
 }
 
 fn faults(stack: &Stack<'_>) -> Vec<Fault> {
@@ -86,6 +113,25 @@ proptest! {
             mask_parts(&stack, &mut plain);
             prop_assert_eq!(&fast, &plain);
             prop_assert_eq!(facts(&shape), facts(&stack));
+        }
+    }
+
+    #[test]
+    fn vector_masking_agrees_with_portable_masking(
+        stack in prop_oneof![stack_bytes(), sound_stack_bytes()],
+        payloads in [vec(any::<u8>(), 64), vec(any::<u8>(), 64)],
+        encoding in select(&Encoding::ALL[..]),
+    ) {
+        let [packet, other] = payloads.map(|payload| [&stack[..], &payload].concat());
+        let (scan, words, digest) = masked_by(Scan::masking, &packet, encoding);
+        let portable = masked_by(Scan::portable_masking, &packet, encoding);
+        prop_assert_eq!((scan, &words), (portable.0, &portable.1));
+
+        let mut expected = DIGEST;
+        words.iter().for_each(|&word| expected.add(u32::from_le_bytes(word)));
+        prop_assert_eq!(portable.2, expected.state);
+        if 4 * scan.depth == stack.len() {
+            prop_assert_eq!(digest, masked_by(Scan::masking, &other, encoding).2);
         }
     }
 }

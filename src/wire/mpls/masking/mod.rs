@@ -5,6 +5,12 @@
 //! branch on that, as [`super::Stack::parts`] does. It keeps a schedule instead: the kinds of the
 //! next sixteen entries, four bits each, to which each entry adds what it announces. It also
 //! notes the rare stack for which a mask by kind is not enough, and leaves that to [`mask_parts`].
+//!
+//! Where the processor has vector instructions, they take the common stacks first.
+
+#[cfg(target_arch = "x86_64")]
+#[allow(unsafe_code)]
+mod avx2;
 
 use std::hint::select_unpredictable as select;
 
@@ -38,6 +44,9 @@ struct Tables {
     announced: [[u64; 256]; 3],
     /// By kind, the bits to keep.
     masks: [[u8; 4]; 16],
+    /// The same by octet, and then by kind.
+    #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
+    octet_masks: [[u8; 16]; 4],
     /// By kind and last octet, what to note.
     notes: [[u8; 256]; 16],
 }
@@ -59,6 +68,7 @@ impl Tables {
         let mut tables = Self {
             announced: [[ORDINARY; 256]; 3],
             masks: [LABEL_MASK.to_be_bytes(); 16],
+            octet_masks: [[0; 16]; 4],
             notes: [[0; 256]; 16],
         };
         let mut octet = 0;
@@ -82,6 +92,11 @@ impl Tables {
         tables.masks[FORMAT_C as usize] = format_c_mask(layout).to_be_bytes();
         tables.masks[(FORMAT_C | DATA) as usize] = FORMAT_D_MASK.to_be_bytes();
         tables.masks[ENTROPY as usize] = VALUE_MASK.to_be_bytes();
+        let mut at = 0;
+        while at < 4 * 16 {
+            tables.octet_masks[at % 4][at / 4] = tables.masks[at / 4][at % 4];
+            at += 1;
+        }
         let flags_matter = matches!(encoding, Encoding::Draft01);
         tables.notes[FORMAT_B as usize] = [if flags_matter { SAW_RARE_KIND } else { SAW_NAS }; 256];
         tables.notes[EXTENDED_LABEL as usize] = [SAW_RARE_KIND; 256];
@@ -89,7 +104,8 @@ impl Tables {
     }
 }
 
-/// A running hash of masked entries.
+/// A running hash of masked entries. It depends on the way in which they were masked, so a table
+/// may hold a shape twice.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Digest {
     pub state: u64,
@@ -105,7 +121,7 @@ impl Digest {
 }
 
 /// What one pass over a stack shows. A `may` flag can be set without cause, but is never wrongly clear.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Scan {
     pub depth: usize,
     pub has_bottom: bool,
@@ -150,6 +166,20 @@ impl Scan {
     /// `digest`. Entries after a NAL that overflows its NAS may be masked as the wrong kind.
     #[inline(always)]
     pub fn masking(
+        region: Region<'_>,
+        encoding: Encoding,
+        masked: &mut [[u8; 4]],
+        digest: &mut Digest,
+    ) -> Self {
+        #[cfg(target_arch = "x86_64")]
+        if let Some(scan) = avx2::mask(region.words(), encoding, masked, digest) {
+            return scan;
+        }
+        Self::portable_masking(region, encoding, masked, digest)
+    }
+
+    #[inline(always)]
+    pub fn portable_masking(
         region: Region<'_>,
         encoding: Encoding,
         masked: &mut [[u8; 4]],
