@@ -1,18 +1,24 @@
 //! Runs mnascope beside cat, tcpdump and tshark, and prints the tables of docs/performance.md.
 //!
 //! `cargo bench --bench speed -- NAME` runs one part: speed, scale, memory or peers.
+//! `MNASCOPE_BASELINE` may name another build to hold `lint` against.
 
 mod support;
 
+use std::fs::File;
+use std::io;
 use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
-use support::synth::traffic::Traffic;
-use support::{BINARY, bare_read, capture, command, medians, time};
+use support::synth::traffic::{Traffic, plain_frames, write_frames};
+use support::{BINARY, bare_read, capture, command, generated, medians, medians_of, time};
 
 const MILLION: u64 = 1_000_000;
 const ROUNDS: usize = 15;
+const SLOW_ROUNDS: usize = 5;
+/// For two builds, whose times differ little.
+const CLOSE_ROUNDS: usize = 41;
 
 fn main() {
     let wanted: Vec<_> = std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
@@ -39,37 +45,101 @@ fn row(work: &str, ours: Duration, peers: &[Duration]) {
     println!("| {work} | {:.3} s |{ratios}", ours.as_secs_f64());
 }
 
+/// A command of ours, and the most that it may take on the MNA captures, in bare reads.
+type Work = (&'static [&'static str], Option<f64>);
+
+const QUICK: [Work; 5] = [
+    (&["lint"], Some(0.8)),
+    (&["lint", "--threads=1"], None),
+    (&["stats"], Some(1.2)),
+    (&["dump", "-e", "mpls.label"], Some(2.0)),
+    (&["dump"], None),
+];
+const SLOW: [Work; 2] =
+    [(&["dump", "--format", "jsonl"], Some(20.0)), (&["dump", "-V"], Some(50.0))];
+
+/// The cell of a target that all these ratios must meet.
+fn target(most: Option<f64>, ratios: &[f64]) -> String {
+    match most {
+        None => String::new(),
+        Some(most) if ratios.iter().all(|&ratio| ratio <= most) => most.to_string(),
+        Some(most) => format!("{most}, **missed**"),
+    }
+}
+
+/// For the bare read of `file` and then each command, its time and its ratio to that read.
+fn beside_bare_read(
+    rounds: usize,
+    file: &Path,
+    commands: impl IntoIterator<Item = Command>,
+) -> Vec<(f64, f64)> {
+    let times = medians_of(rounds, [bare_read(file)].into_iter().chain(commands).collect());
+    times.iter().map(|time| (time.as_secs_f64(), time.div_duration_f64(times[0]))).collect()
+}
+
 fn speed() {
-    println!("\n| 1,000,000 packets | Time | x bare read | x `cat` |\n|---|---|---|---|");
-    for format in ["pcap", "pcapng"] {
-        let (file, different) =
-            (capture(Traffic::typical(MILLION), format), capture(all_different(MILLION), format));
-        let ours = |args: &[&str]| command(BINARY, args, &file);
-        let commands = [
-            bare_read(&file),
-            command("cat", &[], &file),
-            lint(&file),
-            ours(&["lint", "--threads=1"]),
-            ours(&["dump", "-e", "mpls.label"]),
-            ours(&["dump"]),
-        ];
-        let [bare, cat, lint_time, single, field, line] = medians(ROUNDS, commands);
-        let names = [
-            "`cat`",
-            "tcpdump's bare read",
-            "`lint`",
-            "`lint --threads=1`",
-            "`dump -e mpls.label`",
-            "`dump`",
-        ];
-        for (name, ours) in names.into_iter().zip([cat, bare, lint_time, single, field, line]) {
-            row(&format!("{name}, {format}"), ours, &[bare, cat]);
-        }
-        let [bare, cat, ours] = medians(
-            ROUNDS,
-            [bare_read(&different), command("cat", &[], &different), lint(&different)],
-        );
-        row(&format!("`lint`, every stack different, {format}"), ours, &[bare, cat]);
+    let typical = Traffic::typical(MILLION);
+    let pcap = capture(typical, "pcap");
+    let mixed = generated("mixed.pcap", |path| write_frames(path, typical.mixed_frames()));
+    commands([&pcap, &capture(typical, "pcapng"), &mixed]);
+    other_inputs(&pcap);
+    baseline(&pcap, &mixed);
+}
+
+/// Each command on the MNA pcap, the MNA pcapng and the mixed capture.
+fn commands(files: [&Path; 3]) {
+    let columns = files.map(|file| {
+        let ours = |(args, _): Work| command(BINARY, args, file);
+        let quick = [command("cat", &[], file)].into_iter().chain(QUICK.map(ours));
+        let mut column = beside_bare_read(ROUNDS, file, quick);
+        column.extend(&beside_bare_read(SLOW_ROUNDS, file, SLOW.map(ours))[1..]);
+        column
+    });
+    println!(
+        "\n| Command | pcap | x bare read | pcapng | x bare read | Target | Mixed | x bare read |"
+    );
+    println!("|---|---|---|---|---|---|---|---|");
+    let peers = [("The bare read".to_owned(), None), ("`cat`".to_owned(), None)];
+    let ours =
+        QUICK.iter().chain(&SLOW).map(|(args, most)| (format!("`{}`", args.join(" ")), *most));
+    for (at, (name, most)) in peers.into_iter().chain(ours).enumerate() {
+        let cells = columns.each_ref().map(|column| column[at]);
+        let [pcap, pcapng, mixed] = cells.map(|(time, ratio)| format!("{time:.3} s | {ratio:.2}"));
+        let target = target(most, &[cells[0].1, cells[1].1]);
+        println!("| {name} | {pcap} | {pcapng} | {target} | {mixed} |");
+    }
+}
+
+/// Prints the row of `lint` on `file`: its time, the peer's, their ratio and the target.
+fn lint_beside(name: &str, rounds: usize, file: &Path, peer: Command, most: Option<f64>) {
+    let [ours, peer] = medians(rounds, [lint(file), peer]).map(|time| time.as_secs_f64());
+    let target = target(most, &[ours / peer]);
+    println!("| {name} | {ours:.3} s | {peer:.3} s | {:.2} | {target} |", ours / peer);
+}
+
+fn other_inputs(pcap: &Path) {
+    println!("\n| Input, and peer | `lint` | Peer | Ratio | Target |\n|---|---|---|---|---|");
+    for (tool, most) in [("zstd", 1.6), ("gzip", 0.5)] {
+        let packed = generated(&format!("typical.pcap.{tool}"), |path| {
+            let status = command(tool, &["-c"], pcap).stdout(File::create(path)?).status()?;
+            if status.success() { Ok(()) } else { Err(io::Error::other(status.to_string())) }
+        });
+        let name = format!("The pcap in {tool}, and `{tool} -dc`");
+        lint_beside(&name, ROUNDS, &packed, command(tool, &["-dc"], &packed), Some(most));
+    }
+    let different = capture(all_different(MILLION), "pcap");
+    let name = "Every stack different, and the bare read";
+    lint_beside(name, ROUNDS, &different, bare_read(&different), None);
+}
+
+fn baseline(pcap: &Path, mixed: &Path) {
+    let Ok(baseline) = std::env::var("MNASCOPE_BASELINE") else {
+        return eprintln!("MNASCOPE_BASELINE names no build, so its table is left out");
+    };
+    let plain = generated("plain.pcap", |path| write_frames(path, plain_frames(MILLION)));
+    println!("\n| Capture | `lint` | Baseline | Ratio | Target |\n|---|---|---|---|---|");
+    for (name, file) in [("MNA", pcap), ("Mixed", mixed), ("No MPLS", &plain)] {
+        lint_beside(name, CLOSE_ROUNDS, file, command(&baseline, &["lint"], file), Some(1.0));
     }
 }
 

@@ -53,7 +53,8 @@ pub fn time(command: &mut Command) -> Duration {
     let start = Instant::now();
     let status = command.stdout(Stdio::null()).stderr(Stdio::null()).status();
     let status = status.unwrap_or_else(|error| panic!("cannot run {command:?}: {error}"));
-    let may_find = command.get_program() == BINARY;
+    let is_lint = command.get_args().next().is_some_and(|first| first == "lint");
+    let may_find = is_lint || command.get_program() == BINARY;
     assert!(
         status.success() || may_find && status.code() == Some(1),
         "{command:?} ended with {status}"
@@ -62,10 +63,15 @@ pub fn time(command: &mut Command) -> Duration {
 }
 
 /// The median time of each command. They take turns, so that a slow moment hits them all alike.
-pub fn medians<const N: usize>(rounds: usize, mut commands: [Command; N]) -> [Duration; N] {
-    let mut times = [const { Vec::new() }; N];
+pub fn medians_of(rounds: usize, mut commands: Vec<Command>) -> Vec<Duration> {
+    let mut times = vec![Vec::new(); commands.len()];
     for _ in 0..rounds {
         commands.iter_mut().zip(&mut times).for_each(|(command, times)| times.push(time(command)));
     }
-    times.map(|mut times| *times.select_nth_unstable(rounds / 2).1)
+    times.iter_mut().map(|times| *times.select_nth_unstable(rounds / 2).1).collect()
+}
+
+pub fn medians<const N: usize>(rounds: usize, commands: [Command; N]) -> [Duration; N] {
+    let times = medians_of(rounds, commands.into());
+    std::array::from_fn(|at| times[at])
 }

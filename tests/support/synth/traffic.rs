@@ -7,12 +7,14 @@ use std::path::Path;
 use mnascope::capture::{LinkType, PcapWriter, Writer};
 use mnascope::wire::mpls::Scope::{self, Hbh, I2e, Select};
 use mnascope::wire::mpls::{ActionSpec, NasSpec, PsmhSpec};
-use mnascope::wire::packet::ETHER_TYPE_MPLS;
+use mnascope::wire::packet::{ETHER_TYPE_IPV4, ETHER_TYPE_IPV6, ETHER_TYPE_MPLS};
 
-use super::{Router, action, ethernet, frame, mapped_trace, stack, udp};
+use super::{Router, action, ethernet, frame, ip_packet, mapped_trace, stack, udp};
 
 /// One stack in this many breaks a limit.
 const FAULTY_ONE_IN: u32 = 25;
+const TCP: u8 = 6;
+const UDP: u8 = 17;
 
 /// SplitMix64.
 #[derive(Clone, Debug)]
@@ -47,9 +49,8 @@ impl Traffic {
         (0..3 + path % 3).map(|hop| 16_000 + 8 * path + hop).collect()
     }
 
-    /// The traceroute of each path, then the packets in random order, as Ethernet frames.
-    pub fn frames(self) -> impl Iterator<Item = Vec<u8>> {
-        let discovery = (0..self.paths).flat_map(|path| {
+    fn discovery(self) -> impl Iterator<Item = Vec<u8>> {
+        (0..self.paths).flat_map(|path| {
             let router = |&label: &u32| Router {
                 address: (0x0a00_0000 + label).to_be_bytes().into(),
                 rld: 40,
@@ -61,12 +62,34 @@ impl Traffic {
                 &Self::labels(path),
                 &Self::labels(path).iter().map(router).collect::<Vec<_>>(),
             )
-        });
+        })
+    }
+
+    /// The traceroute of each path, then the packets in random order, as Ethernet frames.
+    pub fn frames(self) -> impl Iterator<Item = Vec<u8>> {
         let (mut values, payload) =
             (Random(1), udp("198.51.100.10:50000", "203.0.113.20:50001", &[0; 40]));
-        discovery.chain((0..self.packets).map(move |packet| {
+        self.discovery().chain((0..self.packets).map(move |packet| {
             let kind = self.stacks.map_or(packet, |stacks| values.below(stacks).into());
             ethernet(ETHER_TYPE_MPLS, &[self.headers(kind, &mut values), payload.clone()].concat())
+        }))
+    }
+
+    /// As [`Self::frames`], but with the packets of [`user_packet`]. A tenth of them have a NAS, and
+    /// a fifth plain labels.
+    pub fn mixed_frames(self) -> impl Iterator<Item = Vec<u8>> {
+        let mut values = Random(1);
+        self.discovery().chain((0..self.packets).map(move |packet| {
+            let (ether_type, ip) = user_packet(&mut values);
+            let headers = match values.below(10) {
+                0 => {
+                    let kind = self.stacks.map_or(packet, |stacks| values.below(stacks).into());
+                    self.headers(kind, &mut values)
+                }
+                1 | 2 => stack().labels(Self::labels(values.below(self.paths))).encode().unwrap(),
+                _ => return ethernet(ether_type, &ip),
+            };
+            ethernet(ETHER_TYPE_MPLS, &[headers, ip].concat())
         }))
     }
 
@@ -117,6 +140,36 @@ impl Traffic {
     pub fn write(self, path: &Path) -> io::Result<()> {
         write_frames(path, self.frames())
     }
+}
+
+/// Ethernet frames of [`user_packet`], with no MPLS.
+pub fn plain_frames(packets: u64) -> impl Iterator<Item = Vec<u8>> {
+    let mut values = Random(1);
+    (0..packets).map(move |_| {
+        let (ether_type, ip) = user_packet(&mut values);
+        ethernet(ether_type, &ip)
+    })
+}
+
+/// TCP or UDP over IPv4 or IPv6, of 64, 576 or 1,500 octets in the ratio 7:4:1, and its EtherType.
+fn user_packet(values: &mut Random) -> (u16, Vec<u8>) {
+    let size = match values.below(12) {
+        0..7 => 64,
+        7..11 => 576,
+        _ => 1500,
+    };
+    let is_ipv6 = values.below(5) == 0;
+    let mut transport = vec![0; size - if is_ipv6 { 40 } else { 20 }];
+    let port = 49_152 + values.below(16_384) as u16;
+    transport[..4].copy_from_slice(&[port, 443].map(u16::to_be_bytes).concat());
+    // UDP's length, or TCP's header length and ACK flag.
+    let (protocol, at, field) = match values.below(5) {
+        0 => (UDP, 4, transport.len() as u16),
+        _ => (TCP, 12, 0x5010),
+    };
+    transport[at..at + 2].copy_from_slice(&field.to_be_bytes());
+    let ether_type = if is_ipv6 { ETHER_TYPE_IPV6 } else { ETHER_TYPE_IPV4 };
+    (ether_type, ip_packet(is_ipv6, protocol, &transport))
 }
 
 /// Writes pcapng if the name ends so, and pcap otherwise.
