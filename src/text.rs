@@ -15,6 +15,16 @@ pub(crate) fn printable(text: &str) -> Cow<'_, str> {
     replace_unsafe(text, |out, character| out.extend(character.escape_default()))
 }
 
+/// Does the same to the end of `text`, from `start` on.
+#[inline]
+pub(crate) fn make_printable(text: &mut String, start: usize) {
+    if !is_plain(&text.as_bytes()[start..])
+        && let Cow::Owned(safe) = printable(&text[start..])
+    {
+        text.replace_range(start.., &safe);
+    }
+}
+
 /// JSON or TOML with each unsafe character in its strings escaped. Line feeds between them stay.
 pub(crate) fn with_unicode_escapes(text: &str) -> Cow<'_, str> {
     replace_unsafe(text, |out, character| {
@@ -26,10 +36,19 @@ pub(crate) fn with_unicode_escapes(text: &str) -> Cow<'_, str> {
     })
 }
 
+/// Whether all is printable ASCII. A fold has no early exit, so it takes many bytes at a time.
+#[inline]
+fn is_plain(text: &[u8]) -> bool {
+    let are_plain = |bytes: &[u8]| {
+        bytes.iter().fold(true, |are_plain, byte| are_plain & matches!(byte, b' '..=b'~'))
+    };
+    let Some(last) = text.last_chunk::<16>() else { return are_plain(text) };
+    // The last block overlaps the others, so that no bytes are left to take one by one.
+    text.as_chunks::<16>().0.iter().all(|block| are_plain(block)) && are_plain(last)
+}
+
 fn replace_unsafe(text: &str, replace: impl Fn(&mut String, char)) -> Cow<'_, str> {
-    // A fold has no early exit, so it takes many bytes at a time.
-    let is_plain = text.bytes().fold(true, |is_plain, byte| is_plain & matches!(byte, b' '..=b'~'));
-    if is_plain || !text.contains(is_unsafe) {
+    if is_plain(text.as_bytes()) || !text.contains(is_unsafe) {
         return Cow::Borrowed(text);
     }
     let mut out = String::with_capacity(text.len() + 8);

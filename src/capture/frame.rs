@@ -67,6 +67,12 @@ impl Timestamp {
 
     /// Beyond the range of `seconds`, it stays at the end.
     pub(crate) fn from_nanoseconds(count: i128) -> Self {
+        // Dividing 128 bits is slow, and 64 hold five centuries.
+        if let Ok(count) = u64::try_from(count) {
+            let per_second = NANOSECONDS_PER_SECOND as u64;
+            let nanoseconds = (count % per_second) as u32;
+            return Self { seconds: (count / per_second) as i64, nanoseconds };
+        }
         let seconds = count.div_euclid(NANOSECONDS_PER_SECOND);
         Self {
             seconds: seconds.clamp(i64::MIN.into(), i64::MAX.into()) as i64,

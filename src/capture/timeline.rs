@@ -51,6 +51,11 @@ impl Frame<'_> {
 
     fn place(&self) -> Option<(&Batch, usize)> {
         let InBatch(batch) = self.batch?;
+        // As a rule, the frames of a batch are numbered in a row.
+        let in_row = self.number.wrapping_sub(batch.records.first()?.number) as usize;
+        if batch.records.get(in_row).is_some_and(|record| record.number == self.number) {
+            return Some((batch, in_row));
+        }
         let index = batch.records.binary_search_by_key(&self.number, |record| record.number);
         Some((batch, index.ok()?))
     }

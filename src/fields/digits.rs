@@ -52,22 +52,35 @@ fn push_from_table(out: &mut String, at: usize, length: usize) {
 /// Appends the last `digits` digits of `number`, at most three, with leading zeros.
 #[inline(always)]
 pub(crate) fn push_padded(out: &mut String, number: u32, digits: usize) {
-    push_from_table(out, number as usize % GROUP * ROW + 4 + 3 - digits, digits);
+    let end = number as usize % GROUP * ROW + 4 + 3;
+    out.push_str(&TABLE[end - digits..end]);
 }
 
 #[inline(always)]
 pub(crate) fn push_number(out: &mut String, number: impl Into<u64>) {
-    let push_leading = |out: &mut String, group: u64| {
-        push_from_table(out, group as usize * ROW, width(group as usize))
-    };
     match number.into() {
-        number @ ..1000 => push_leading(out, number),
-        number @ ..1_000_000 => {
-            push_leading(out, number / 1000);
-            push_padded(out, number as u32, 3);
-        }
-        number => out.push_str(itoa::Buffer::new().format(number)),
+        digit @ ..10 => out.push(char::from(b'0' + digit as u8)),
+        number => push_digits(out, number),
     }
+}
+
+#[inline(never)]
+fn push_digits(out: &mut String, number: u64) {
+    if number < 1000 {
+        return push_group(out, number as usize);
+    }
+    if number < 1_000_000 {
+        push_group(out, number as usize / GROUP);
+    } else {
+        push_digits(out, number / 1000);
+    }
+    push_padded(out, (number % 1000) as u32, 3);
+}
+
+/// Appends a number below 1000.
+#[inline(always)]
+fn push_group(out: &mut String, group: usize) {
+    push_from_table(out, group * ROW, width(group));
 }
 
 #[inline]
@@ -77,20 +90,42 @@ pub(super) fn push_address(out: &mut String, address: IpAddr) {
         return;
     };
     for octet in address.octets() {
-        push_number(out, octet);
+        push_group(out, octet.into());
         out.push('.');
     }
     out.pop();
 }
 
-pub(super) fn push_hex(out: &mut String, bytes: &[u8], separator: &str) {
-    for (at, byte) in bytes.iter().enumerate() {
-        out.push_str(if at == 0 { "" } else { separator });
-        out.extend(
-            [byte >> 4, byte & 0xf]
-                .map(|digit| char::from(b"0123456789abcdef"[usize::from(digit)])),
-        );
+/// Appends a full stop and nine digits.
+pub(super) fn push_nanoseconds(out: &mut String, nanoseconds: u32) {
+    out.push('.');
+    for group in [nanoseconds / 1_000_000, nanoseconds / 1000, nanoseconds] {
+        push_padded(out, group, 3);
     }
+}
+
+/// Appends `0x` and at least `digits` digits.
+pub(super) fn push_hex_number(out: &mut String, number: u64, digits: u8) {
+    out.push_str("0x");
+    let needed = number.checked_ilog2().map_or(1, |bit| bit / 4 + 1);
+    for at in (0..needed.max(digits.into())).rev() {
+        push_nibble(out, number.unbounded_shr(4 * at) as u8);
+    }
+}
+
+pub(super) fn push_hex(out: &mut String, bytes: &[u8], separator: Option<char>) {
+    for (at, &byte) in bytes.iter().enumerate() {
+        if let Some(separator) = separator.filter(|_| at > 0) {
+            out.push(separator);
+        }
+        push_nibble(out, byte >> 4);
+        push_nibble(out, byte);
+    }
+}
+
+#[inline(always)]
+fn push_nibble(out: &mut String, bits: u8) {
+    out.push(char::from(b"0123456789abcdef"[usize::from(bits & 0xf)]));
 }
 
 #[cfg(test)]
@@ -105,6 +140,11 @@ mod tests {
             push_padded(&mut text, number, 3);
             push_padded(&mut text, number, 2);
             assert_eq!(text, format!("é{number}{:03}{:02}", number % 1000, number % 100));
+
+            text.clear();
+            push_hex_number(&mut text, number.into(), 2);
+            push_nanoseconds(&mut text, number / 5);
+            assert_eq!(text, format!("{number:#04x}.{:09}", number / 5));
         }
     }
 }

@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
+use super::choice::Choice;
 use super::columns::Columns;
-use super::dissect::{Sink, dissect};
+use super::dissect::{Sink, Words, dissect};
 use super::places::Places;
 use super::table::Section;
 use super::{Clock, Field, TimeFormat, Value};
@@ -20,11 +21,8 @@ pub struct Extractor {
 
 #[derive(Debug)]
 struct Store {
-    fields: Vec<Field>,
-    /// A bit for each section that holds a chosen field.
-    sections: u32,
-    /// For each field, one more than its index in `values`, or 0.
-    slots: Box<[u16; Field::INDEX_LIMIT]>,
+    choice: Choice,
+    /// By slot.
     values: Vec<Vec<Value<'static>>>,
     /// The strings of earlier frames, kept so that text costs no allocation.
     spare: Vec<String>,
@@ -35,23 +33,9 @@ struct Store {
 impl Extractor {
     /// An extractor of these fields.
     pub fn new(fields: impl IntoIterator<Item = Field>) -> Self {
-        let slots = Box::new([0; Field::INDEX_LIMIT]);
-        let mut store = Store {
-            fields: Vec::new(),
-            sections: 0,
-            slots,
-            values: Vec::new(),
-            spare: Vec::new(),
-            places: Vec::new(),
-        };
-        for field in fields {
-            if !store.wants_field(field) {
-                store.fields.push(field);
-                store.values.push(Vec::new());
-                store.sections |= 1 << field.section() as u32;
-                store.slots[field.index()] = store.fields.len() as u16;
-            }
-        }
+        let choice = Choice::new(fields);
+        let values = vec![Vec::new(); choice.fields.len()];
+        let store = Store { choice, values, spare: Vec::new(), places: Vec::new() };
         Self { judge: Judge::default(), columns: Columns::default(), store }
     }
 
@@ -70,17 +54,12 @@ impl Extractor {
 
     /// The chosen fields, each once.
     pub fn fields(&self) -> &[Field] {
-        &self.store.fields
+        &self.store.choice.fields
     }
 
     /// Reads a frame, in place of the last one.
     pub fn read(&mut self, analysis: &Analysis, frame: &Frame<'_>) {
-        for value in self.store.values.iter_mut().flat_map(|values| values.drain(..)) {
-            if let Value::Text(text) = value {
-                self.store.spare.push(text.into_owned());
-            }
-        }
-        self.store.places.iter_mut().for_each(Places::clear);
+        self.store.clear();
         dissect(analysis, &mut self.judge, frame, &mut self.store);
         if self.store.wants(Section::Columns) {
             self.columns.put(analysis, &mut self.judge, frame, &mut self.store);
@@ -98,48 +77,55 @@ impl Extractor {
     }
 
     fn places(&self, field: Field) -> Option<&Places> {
-        self.store.places.get(self.store.slot(field)?)
+        self.store.places.get(self.store.choice.slot(field)?)
     }
 
     /// The values that the last frame has for a chosen field, in order.
     #[inline]
     pub fn values(&self, field: Field) -> &[Value<'static>] {
-        self.store.slot(field).map_or(&[], |slot| &self.store.values[slot])
+        self.store.choice.slot(field).map_or(&[], |slot| &self.store.values[slot])
     }
 
-    /// Appends those values as `tshark -T fields` does, with commas between them.
+    /// Appends those values as `tshark -T fields` does, with commas between them. A protocol prints
+    /// as its name.
     #[inline]
     pub fn write(&self, field: Field, out: &mut String) {
-        write_values(field, self.values(field), ',', out);
-    }
-}
-
-/// Appends values of `field`, with `between` between them. A protocol prints as its name.
-#[inline]
-pub(crate) fn write_values(field: Field, values: &[Value<'_>], between: char, out: &mut String) {
-    for (at, value) in values.iter().enumerate() {
-        if at > 0 {
-            out.push(between);
-        }
-        if *value == Value::Present {
-            out.push_str(field.name())
-        } else {
-            value.write(field.kind(), out)
+        for (at, value) in self.values(field).iter().enumerate() {
+            if at > 0 {
+                out.push(',');
+            }
+            match value {
+                Value::Present => out.push_str(field.name()),
+                _ => value.write(field.kind(), out),
+            }
         }
     }
 }
 
 impl Store {
+    #[inline]
+    fn clear(&mut self) {
+        self.choice.clear_found(|slot| {
+            for value in self.values[slot].drain(..) {
+                if let Value::Text(text) = value {
+                    self.spare.push(text.into_owned());
+                }
+            }
+        });
+        self.places.iter_mut().for_each(Places::clear);
+    }
+
     #[inline(always)]
-    fn slot(&self, field: Field) -> Option<usize> {
-        usize::from(self.slots[field.index()]).checked_sub(1)
+    fn push(&mut self, slot: usize, value: Value<'static>) {
+        self.choice.mark_found(slot);
+        self.values[slot].push(value);
     }
 
     #[inline(never)]
     fn keep(&mut self, slot: usize, range: Range<usize>, value: Value<'_>) {
         if value == Value::Present && !self.places.is_empty() {
             for (places, values) in self.places.iter_mut().zip(&self.values) {
-                if places.layer_field == Some(self.fields[slot]) {
+                if places.layer_field == Some(self.choice.fields[slot]) {
                     places.layer_starts.push(values.len());
                 }
             }
@@ -153,25 +139,25 @@ impl Store {
             }
             other => other.into_owned(),
         };
-        self.values[slot].push(value);
+        self.push(slot, value);
     }
 }
 
 impl Sink for Store {
     #[inline(always)]
     fn wants(&self, section: Section) -> bool {
-        self.sections >> section as u32 & 1 == 1
+        self.choice.reaches(section)
     }
 
     #[inline(always)]
     fn wants_field(&self, field: Field) -> bool {
-        self.slot(field).is_some()
+        self.choice.slot(field).is_some()
     }
 
     #[inline(always)]
-    fn open(&mut self, field: Field, range: Range<usize>, _: impl FnOnce() -> String) {
+    fn open_with(&mut self, field: Field, range: Range<usize>, _: impl FnOnce(&mut String)) {
         if self.wants_field(field) {
-            self.put_explained(field, range, Value::Present, || None);
+            self.put_explained(field, range, Value::Present, || None::<&str>);
         }
     }
 
@@ -179,7 +165,7 @@ impl Sink for Store {
     #[inline(always)]
     fn put<'a>(&mut self, field: Field, range: Range<usize>, value: impl Into<Value<'a>>) {
         if self.wants_field(field) {
-            self.put_explained(field, range, value.into(), || None);
+            self.put_explained(field, range, value.into(), || None::<&str>);
         }
     }
 
@@ -187,15 +173,15 @@ impl Sink for Store {
     fn close(&mut self) {}
 
     #[inline(always)]
-    fn put_explained(
+    fn put_explained<W: Words>(
         &mut self,
         field: Field,
         range: Range<usize>,
         value: Value<'_>,
-        _: impl FnOnce() -> Option<String>,
+        _: impl FnOnce() -> Option<W>,
     ) {
-        match (self.slot(field), value) {
-            (Some(slot), Value::Number(number)) => self.values[slot].push(Value::Number(number)),
+        match (self.choice.slot(field), value) {
+            (Some(slot), Value::Number(number)) => self.push(slot, Value::Number(number)),
             (Some(slot), value) => self.keep(slot, range, value),
             (None, _) => {}
         }

@@ -26,7 +26,7 @@ pub(super) fn findings(
     if marks.worst().is_none() || !sink.wants(Section::Findings) {
         return;
     }
-    for finding in judge.findings(analysis, frame) {
+    for finding in judge.shared_findings(analysis, frame).iter() {
         let range = finding.range.clone().map_or(0..0, |range| {
             range.start.min(frame.data.len())..range.end.min(frame.data.len())
         });
@@ -49,7 +49,7 @@ pub(super) fn findings(
             .for_each(|(field, text)| sink.put(field, range.clone(), text));
         finding
             .advertised_in
-            .into_iter()
+            .iter()
             .for_each(|position| sink.put(Field::MNA_LINT_ADVERTISED_IN, 0..0, position.frame));
         sink.close();
     }

@@ -2,15 +2,21 @@
 
 use super::dissect::Sink;
 use super::time::{since_first, since_previous};
-use super::{Field, Value, protocols};
+use super::{Field, Value, protocols, push_number};
 use crate::capture::Frame;
 use crate::wire::Decoder;
 
 #[inline]
 pub(super) fn frame(decoder: &Decoder, frame: &Frame<'_>, sink: &mut impl Sink) {
     let captured = frame.data.len();
-    sink.open(Field::FRAME, 0..captured, || {
-        format!("Frame {}: {} bytes on the wire, {captured} captured", frame.number, frame.length)
+    sink.open_with(Field::FRAME, 0..captured, |out| {
+        out.push_str("Frame ");
+        push_number(out, frame.number);
+        out.push_str(": ");
+        push_number(out, frame.length);
+        out.push_str(" bytes on the wire, ");
+        push_number(out, captured as u64);
+        out.push_str(" captured");
     });
     sink.put(Field::FRAME_NUMBER, 0..0, frame.number);
     if let Some(time) = frame.time {

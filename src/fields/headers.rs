@@ -108,7 +108,7 @@ fn put(header: &Header<'_>, place: Place, sink: &mut impl Sink) {
     }
 }
 
-#[inline]
+#[inline(always)]
 pub(super) fn header(header: &Header<'_>, sink: &mut impl Sink) {
     if sink.wants(field_of(header.protocol).section()) {
         open(header, sink);
@@ -119,7 +119,7 @@ pub(super) fn header(header: &Header<'_>, sink: &mut impl Sink) {
 /// Starts the header's protocol, and adds its fixed fields.
 pub(super) fn open(header: &Header<'_>, sink: &mut impl Sink) {
     let ((field, places), bytes) = (layout(header.protocol), header.region.bytes());
-    sink.open(field, header.region.range(), || heading(header));
+    sink.open_with(field, header.region.range(), |out| heading(header, out));
     places.iter().for_each(|&place| put(header, place, sink));
     let mut type_or_length = |at: usize, as_type, as_length| {
         let is_length = header.region.u16_at(at).is_some_and(|value| value <= MAX_LLC_LENGTH);
@@ -156,24 +156,24 @@ pub(super) fn open(header: &Header<'_>, sink: &mut impl Sink) {
     }
 }
 
-fn heading(header: &Header<'_>) -> String {
+fn heading(header: &Header<'_>, out: &mut String) {
     let (field, places) = layout(header.protocol);
-    let mut text = field.title().to_owned();
-    for (words, separator) in [("Source", ", "), ("Destination", " > ")] {
-        let is_end = |place: &&Place| {
-            place.0.title().strip_prefix(words).is_some_and(|rest| matches!(rest, "" | " port"))
-        };
+    out.push_str(field.title());
+    for (titles, separator) in
+        [(["Source", "Source port"], ", "), (["Destination", "Destination port"], " > ")]
+    {
+        let is_end = |place: &&Place| titles.contains(&place.0.title());
         if let Some((&place, value)) =
             places.iter().find(is_end).and_then(|place| Some((place, read(header, *place)?)))
         {
-            text.push_str(separator);
-            value.write(place.0.kind(), &mut text);
+            out.push_str(separator);
+            value.write(place.0.kind(), out);
         }
     }
-    text + match header.basis {
+    out.push_str(match header.basis {
         Basis::Signalled => "",
         Basis::CheckedGuess => " (guessed, and checked)",
         Basis::WeakGuess => " (guessed)",
         Basis::Quoted => " (quoted)",
-    }
+    });
 }

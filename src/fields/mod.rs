@@ -3,6 +3,7 @@
 //! One table of [`Field`]s is behind the [`Tree`], the [`Extractor`], filters and the plugin.
 
 mod applications;
+mod choice;
 mod columns;
 mod digits;
 mod dissect;
@@ -12,6 +13,7 @@ mod findings;
 mod frame;
 mod headers;
 mod mpls;
+mod outline;
 mod places;
 mod protocols;
 mod routing;
@@ -19,16 +21,18 @@ mod stream;
 mod summary;
 mod table;
 mod time;
+mod transcript;
 mod tree;
 mod value;
 
 pub(crate) use digits::{push_number, push_padded};
 pub use extractor::Extractor;
-pub(crate) use extractor::write_values;
+pub(crate) use outline::Outline;
 #[doc(hidden)]
 pub use stream::Stream;
 pub use summary::Summary;
 pub use table::{Field, Kind};
 pub(crate) use time::{Clock, TimeFormat, parse_date, push_day};
+pub(crate) use transcript::{Spelling, Transcript};
 pub use tree::{Item, Tree};
 pub use value::Value;

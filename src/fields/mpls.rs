@@ -28,8 +28,8 @@ pub(super) fn stack(
         return;
     }
     let fields = [Field::MPLS_LABEL, Field::MPLS_EXP, Field::MPLS_BOTTOM, Field::MPLS_TTL];
-    sink.open(Field::MPLS, stack.range_of(0..stack.depth()), || {
-        heading("MPLS", stack, post_stack.announced())
+    sink.open_with(Field::MPLS, stack.range_of(0..stack.depth()), |out| {
+        heading("MPLS", stack, post_stack.announced(), out)
     });
     for part in stack.parts() {
         let Part::Nas(nas) = part else {
@@ -41,7 +41,7 @@ pub(super) fn stack(
         };
         let range = stack.range_of(nas.entries());
         sink.put(Field::MNA, range.clone(), Value::Present);
-        sink.open(Field::MNA_NAS, range, || nas_heading(&nas));
+        sink.open_with(Field::MNA_NAS, range, |out| nas_heading(&nas, out));
         entry(stack, nas.entries().start, nas.indicator(), None, fields, sink);
         if wants_actions {
             nas_body(stack, &nas, names, sink);
@@ -58,18 +58,20 @@ pub(super) fn stack(
 pub(super) fn quoted(stack: &Stack<'_>, names: &Names, sink: &mut impl Sink) {
     let fields =
         [Field::ICMP_MPLS_LABEL, Field::ICMP_MPLS_EXP, Field::ICMP_MPLS_S, Field::ICMP_MPLS_TTL];
-    sink.open(Field::ICMP_MPLS, stack.range_of(0..stack.depth()), || {
-        heading(Field::ICMP_MPLS.title(), stack, 0)
+    sink.open_with(Field::ICMP_MPLS, stack.range_of(0..stack.depth()), |out| {
+        heading(Field::ICMP_MPLS.title(), stack, 0, out)
     });
     for part in stack.parts() {
         let Part::Nas(nas) = part else {
             ordinary(stack, &part, fields, sink);
             continue;
         };
-        sink.open(Field::ICMP_MPLS, stack.range_of(nas.entries()), || {
-            nas.actions().fold(nas_heading(&nas), |text, action| {
-                text + ", " + &names.titled(action.opcode(), stack.encoding())
-            })
+        sink.open_with(Field::ICMP_MPLS, stack.range_of(nas.entries()), |out| {
+            nas_heading(&nas, out);
+            for action in nas.actions() {
+                out.push_str(", ");
+                names.push_titled(out, action.opcode(), stack.encoding());
+            }
         });
         entry(stack, nas.entries().start, nas.indicator(), None, fields, sink);
         sink.close();
@@ -77,37 +79,32 @@ pub(super) fn quoted(stack: &Stack<'_>, names: &Names, sink: &mut impl Sink) {
     sink.close();
 }
 
-/// The start of a heading, with room for the rest. Wireshark asks for the headings of every
-/// packet, and `format!` would take a tenth of its time.
-fn started(words: &str) -> String {
-    String::with_capacity(96) + words
-}
-
-fn heading(title: &str, stack: &Stack<'_>, headers: usize) -> String {
-    let mut text = started(title);
-    text.push(',');
-    printer(&mut text).stack(stack, headers);
-    text + match stack.end() {
+fn heading(title: &str, stack: &Stack<'_>, headers: usize, out: &mut String) {
+    out.push_str(title);
+    out.push(',');
+    printer(out).stack(stack, headers);
+    out.push_str(match stack.end() {
         StackEnd::Bottom => "",
         StackEnd::NotCaptured => " (the rest was not captured)",
         StackEnd::Unterminated => " (no bottom of stack)",
+    });
+}
+
+fn nas_heading(nas: &Nas<'_>, out: &mut String) {
+    out.push_str("Network action sub-stack, ");
+    if let Some(scope) = nas.scope() {
+        out.extend([scope.name(), ", "]);
     }
+    push_number(out, nas.entries().len() as u64);
+    out.push_str(if nas.entries().len() == 1 { " entry" } else { " entries" });
 }
 
-fn nas_heading(nas: &Nas<'_>) -> String {
-    let mut text = started("Network action sub-stack, ");
-    text.extend(nas.scope().into_iter().flat_map(|scope| [scope.name(), ", "]));
-    push_number(&mut text, nas.entries().len() as u64);
-    text + if nas.entries().len() == 1 { " entry" } else { " entries" }
+fn action_heading(opcode: Opcode, encoding: Encoding, names: &Names, out: &mut String) {
+    out.push_str("Action, ");
+    names.push_titled(out, opcode, encoding);
 }
 
-fn action_heading(opcode: Opcode, encoding: Encoding, names: &Names) -> String {
-    let mut text = started("Action, ");
-    names.push_titled(&mut text, opcode, encoding);
-    text
-}
-
-#[inline]
+#[inline(always)]
 fn ordinary(stack: &Stack<'_>, part: &Part<'_>, fields: EntryFields, sink: &mut impl Sink) {
     let (index, entries, roles): (_, &[Entry], &[&str]) = match part {
         Part::Label(index, only) => return entry(stack, *index, *only, None, fields, sink),
@@ -131,7 +128,7 @@ fn flow_id(range: Range<usize>, flow: FlowId, sink: &mut impl Sink) {
     sink.close();
 }
 
-#[inline]
+#[inline(always)]
 fn entry(
     stack: &Stack<'_>,
     index: usize,
@@ -142,20 +139,21 @@ fn entry(
 ) {
     let (range, label) = (stack.range_of(index..index + 1), entry.label());
     let name = role.or_else(|| label.name());
-    let heading = || {
-        let mut text = started("Label ");
-        push_number(&mut text, label.0);
-        text.extend(name.into_iter().flat_map(|name| [" (", name, ")"]));
-        text.push_str(", TTL ");
-        push_number(&mut text, entry.ttl());
-        text
+    let heading = |out: &mut String| {
+        out.push_str("Label ");
+        push_number(out, label.0);
+        if let Some(name) = name {
+            out.extend([" (", name, ")"]);
+        }
+        out.push_str(", TTL ");
+        push_number(out, entry.ttl());
     };
-    sink.open(
+    sink.open_with(
         if fields[0] == Field::MPLS_LABEL { Field::MPLS_ENTRY } else { Field::ICMP_MPLS },
         range.clone(),
         heading,
     );
-    sink.put_explained(fields[0], part(&range, 0, 3), label.0.into(), || name.map(str::to_owned));
+    sink.put_explained(fields[0], part(&range, 0, 3), label.0.into(), || name);
     sink.put(fields[1], part(&range, 2, 1), entry.traffic_class());
     sink.put(fields[2], part(&range, 2, 1), entry.is_bottom());
     sink.put(fields[3], part(&range, 3, 1), entry.ttl());
@@ -174,9 +172,11 @@ fn nas_body(stack: &Stack<'_>, nas: &Nas<'_>, names: &Names, sink: &mut impl Sin
 fn action(stack: &Stack<'_>, action: &Action<'_>, names: &Names, sink: &mut impl Sink) {
     let (range, opcode, encoding) =
         (stack.range_of(action.entries()), action.opcode(), stack.encoding());
-    sink.open(Field::MNA_ACTION, range.clone(), || action_heading(opcode, encoding, names));
+    sink.open_with(Field::MNA_ACTION, range.clone(), |out| {
+        action_heading(opcode, encoding, names, out)
+    });
     sink.put_explained(Field::MNA_OPCODE, part(&range, 0, 1), opcode.0.into(), || {
-        Some(names.opcode(opcode, encoding).to_owned())
+        Some(names.opcode(opcode, encoding))
     });
     sink.put(
         Field::MNA_DATA,
@@ -199,7 +199,7 @@ fn action(stack: &Stack<'_>, action: &Action<'_>, names: &Names, sink: &mut impl
                 Field::MNA_FLAG,
                 stack.range_of(entry..entry + 1),
                 position.into(),
-                || names.flags.get(&position).cloned(),
+                || names.flags.get(&position),
             );
         }
     }
@@ -217,11 +217,11 @@ fn psmh(header: &Psmh<'_>, scope: Option<Scope>, names: &Names, sink: &mut impl 
     sink.put(Field::MNA_PSMH_TYPE, part(&range, 2, 2), header.kind());
     for action in header.actions() {
         let (range, opcode) = (action.range(), action.opcode());
-        sink.open(Field::MNA_PSMH_ACTION, range.clone(), || {
-            action_heading(opcode, encoding, names)
+        sink.open_with(Field::MNA_PSMH_ACTION, range.clone(), |out| {
+            action_heading(opcode, encoding, names, out)
         });
         sink.put_explained(Field::MNA_PSMH_OPCODE, part(&range, 0, 1), opcode.0.into(), || {
-            Some(names.opcode(opcode, encoding).to_owned())
+            Some(names.opcode(opcode, encoding))
         });
         sink.put(Field::MNA_PSMH_NAL, part(&range, 1, 1), action.nal());
         sink.put(Field::MNA_PSMH_DATA, part(&range, 2, 2), action.data());

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::dissect::Sink;
+use super::dissect::{Sink, Words, written};
 use super::table::Section;
 use super::{Field, Item, Value, echo, findings, headers, mpls};
 use crate::capture::Frame;
@@ -57,8 +57,8 @@ impl<F: FnMut(Item)> Sink for Stream<'_, F> {
     }
 
     #[inline(always)]
-    fn open(&mut self, field: Field, range: Range<usize>, heading: impl FnOnce() -> String) {
-        self.put_explained(field, range, Value::Present, || Some(heading()));
+    fn open_with(&mut self, field: Field, range: Range<usize>, heading: impl FnOnce(&mut String)) {
+        self.put_explained(field, range, Value::Present, || Some(written(heading)));
         self.depth += 1;
     }
 
@@ -68,14 +68,14 @@ impl<F: FnMut(Item)> Sink for Stream<'_, F> {
     }
 
     #[inline(always)]
-    fn put_explained(
+    fn put_explained<W: Words>(
         &mut self,
         field: Field,
         range: Range<usize>,
         value: Value<'_>,
-        meaning: impl FnOnce() -> Option<String>,
+        meaning: impl FnOnce() -> Option<W>,
     ) {
-        let words = if self.has_words { meaning() } else { None };
+        let words = if self.has_words { meaning().map(W::into) } else { None };
         // Nearly every value is one of these, and the match is settled at compile time.
         let value = match value {
             Value::Present => Value::Present,

@@ -85,8 +85,8 @@ impl Summary {
             push_address(&mut self.source, source);
             push_address(&mut self.destination, destination);
         } else if let Some(macs) = header.get(..12) {
-            push_hex(&mut self.source, &macs[6..], ":");
-            push_hex(&mut self.destination, &macs[..6], ":");
+            push_hex(&mut self.source, &macs[6..], Some(':'));
+            push_hex(&mut self.destination, &macs[..6], Some(':'));
         }
     }
 

@@ -502,7 +502,7 @@ impl Field {
     }
 
     /// It has none if it names action data.
-    #[inline]
+    #[inline(always)]
     fn declaration(self) -> Option<&'static Declaration> {
         DECLARATIONS.get(self.index())
     }
@@ -537,17 +537,19 @@ impl Field {
     }
 
     /// What it is, in a few words.
+    #[inline(always)]
     pub fn title(self) -> &'static str {
         self.declaration().map_or_else(|| &self.name()[DATA_FIELD_PREFIX.len()..], |it| it.title)
     }
 
     /// What it holds.
-    #[inline]
+    #[inline(always)]
     pub fn kind(self) -> Kind {
         self.declaration().map_or(Kind::Number(64), |it| it.kind)
     }
 
     /// The fixed name of one of its values, such as `HBH` for scope 1.
+    #[inline(always)]
     pub fn value_name(self, value: u64) -> Option<&'static str> {
         let value = u8::try_from(value).ok()?;
         match self {
@@ -588,6 +590,7 @@ impl Field {
     }
 
     /// Whether it only repeats or sums up other fields, so that a tree leaves it out.
+    #[inline(always)]
     pub fn is_hidden(self) -> bool {
         matches!(self.section(), Section::Columns | Section::Undecoded)
             || matches!(
@@ -604,6 +607,7 @@ impl Field {
             )
     }
 
+    #[inline(always)]
     pub(super) fn section(self) -> Section {
         self.declaration().map_or(Section::ActionData, |it| it.section)
     }

@@ -7,6 +7,7 @@ use std::sync::LazyLock;
 use jiff::civil::DateTime;
 use jiff::tz::TimeZone;
 
+use super::digits::push_nanoseconds;
 use crate::capture::{Frame, Timestamp};
 
 const NANOSECOND_DIGITS: u8 = 9;
@@ -140,8 +141,8 @@ fn push_seconds(out: &mut String, span: Timestamp, digits: u8) {
 
 fn push_fraction(out: &mut String, nanoseconds: u32, digits: u8) {
     if digits > 0 {
-        let fraction = nanoseconds / 10_u32.pow((NANOSECOND_DIGITS - digits).into());
-        let _ = write!(out, ".{fraction:0width$}", width = digits.into());
+        push_nanoseconds(out, nanoseconds);
+        out.truncate(out.len() - usize::from(NANOSECOND_DIGITS - digits));
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::dissect::{Sink, dissect};
+use super::dissect::{Sink, Words, dissect, written};
 use super::table::Section;
 use super::{Field, Value};
 use crate::capture::Frame;
@@ -36,21 +36,30 @@ impl Item {
     /// Appends [`Self::label`].
     #[doc(hidden)]
     pub fn write_label(&self, out: &mut String) {
-        let fixed = if let Value::Number(number) = self.value {
-            self.field.value_name(number)
-        } else {
-            None
-        };
-        let words = self.words.as_deref().or(fixed).map(printable);
-        if self.value == Value::Present {
-            return out.push_str(words.as_deref().unwrap_or(self.field.title()));
-        }
-        out.extend([self.field.title(), ": "]);
-        self.value.write(self.field.kind(), out);
-        if let Some(words) = words {
-            out.extend([" (", &words, ")"]);
-        }
+        write_label(self.field, &self.value, self.words.as_deref(), out);
     }
+}
+
+/// Appends a line of a tree. `words` are a group's heading, or the meaning of a value.
+#[inline(always)]
+pub(super) fn write_label(field: Field, value: &Value<'_>, words: Option<&str>, out: &mut String) {
+    let words = match *value {
+        Value::Present => return out.push_str(&printable(words.unwrap_or(field.title()))),
+        Value::Number(number) => words.or_else(|| field.value_name(number)),
+        _ => words,
+    };
+    out.push_str(field.title());
+    out.push_str(": ");
+    value.write(field.kind(), out);
+    if let Some(words) = words {
+        push_meaning(words, out);
+    }
+}
+
+fn push_meaning(words: &str, out: &mut String) {
+    out.push_str(" (");
+    out.push_str(&printable(words));
+    out.push(')');
 }
 
 /// The fields of a frame, parents before their children.
@@ -91,8 +100,8 @@ impl Sink for Tree {
         self.has_hidden || !field.is_hidden()
     }
 
-    fn open(&mut self, field: Field, range: Range<usize>, heading: impl FnOnce() -> String) {
-        self.put_explained(field, range, Value::Present, || Some(heading()));
+    fn open_with(&mut self, field: Field, range: Range<usize>, heading: impl FnOnce(&mut String)) {
+        self.put_explained(field, range, Value::Present, || Some(written(heading)));
         self.depth += 1;
     }
 
@@ -100,12 +109,12 @@ impl Sink for Tree {
         self.depth -= 1;
     }
 
-    fn put_explained(
+    fn put_explained<W: Words>(
         &mut self,
         field: Field,
         range: Range<usize>,
         value: Value<'_>,
-        meaning: impl FnOnce() -> Option<String>,
+        meaning: impl FnOnce() -> Option<W>,
     ) {
         if self.wants_field(field) {
             self.items.push(Item {
@@ -113,7 +122,7 @@ impl Sink for Tree {
                 field,
                 value: value.into_owned(),
                 range,
-                words: meaning(),
+                words: meaning().map(W::into),
             });
         }
     }

@@ -1,11 +1,10 @@
 //! The value of a field, and how it prints.
 
 use std::borrow::Cow;
-use std::fmt::Write;
 use std::net::IpAddr;
 
 use super::Kind;
-use super::digits::{push_address, push_hex, push_number};
+use super::digits::{push_address, push_hex, push_hex_number, push_nanoseconds, push_number};
 use super::time::{push_date, push_duration};
 use crate::capture::Timestamp;
 use crate::text::printable;
@@ -77,23 +76,30 @@ impl Value<'_> {
 
     /// Appends the value as `tshark -T fields` prints one of this kind, with control characters
     /// spelled out.
-    #[inline]
+    #[inline(always)]
     pub fn write(&self, kind: Kind, out: &mut String) {
+        // Most values are these, and where the field is known, so is the arm.
         match (self, kind) {
-            (Self::Number(number), Kind::Hex(bits)) => {
-                let _ = write!(out, "0x{number:0digits$x}", digits = usize::from(bits / 4));
-            }
+            (Self::Number(number), Kind::Number(_) | Kind::Flag) => push_number(out, *number),
+            _ => self.write_any(kind, out),
+        }
+    }
+
+    fn write_any(&self, kind: Kind, out: &mut String) {
+        match (self, kind) {
+            (Self::Number(number), Kind::Hex(bits)) => push_hex_number(out, *number, bits / 4),
             (Self::Number(number), _) => push_number(out, *number),
             (Self::Present, _) => out.push('1'),
             (Self::Address(address), _) => push_address(out, *address),
-            (Self::Mac(mac), _) => push_hex(out, mac, ":"),
+            (Self::Mac(mac), _) => push_hex(out, mac, Some(':')),
             (Self::Time(span), Kind::Duration) => push_duration(out, *span),
             (Self::Time(time), Kind::Date) => push_date(out, *time),
             (Self::Time(time), _) => {
-                let _ = write!(out, "{time}");
+                out.push_str(itoa::Buffer::new().format(time.seconds));
+                push_nanoseconds(out, time.nanoseconds);
             }
             (Self::Text(text), _) => out.push_str(&printable(text)),
-            (Self::Bytes(bytes), _) => push_hex(out, bytes, ""),
+            (Self::Bytes(bytes), _) => push_hex(out, bytes, None),
         }
     }
 

@@ -207,6 +207,10 @@ impl Analysis {
         self.decoder.defer_templates(learn);
     }
 
+    pub(super) fn is_finished(&self) -> bool {
+        self.is_finished
+    }
+
     pub(super) fn settle_encoding(&mut self) {
         self.detector = None;
     }

@@ -1,5 +1,7 @@
 //! Judges single frames, and caches the verdict on each shape.
 
+use std::sync::Arc;
+
 use super::check::{Checker, Coverage};
 use super::engine::table::{LOOKUPS_AT_ONCE, ShapeTable};
 use super::findings::{LazyFinding, Reporter};
@@ -11,6 +13,9 @@ use crate::network::Epoch;
 
 /// The memory for cached verdicts. Past it they are forgotten, which costs only time.
 const CACHE_BYTES: usize = 4 << 20;
+/// How many shapes have their findings cached in full, and the most words that such a shape has.
+const MAX_WORDED: usize = 4096;
+const MAX_WORDED_LENGTH: usize = 64;
 const UNJUDGED: u32 = u32::MAX;
 
 /// Stands for one shape. Indices are small, and start again in each generation.
@@ -50,6 +55,8 @@ pub struct Judge {
     /// The shapes that have one.
     judged: Vec<u32>,
     outcomes: Vec<Marks>,
+    /// By file and shape, the findings in full. They hold as long as `verdicts` do.
+    worded: hashbrown::HashMap<(usize, u32), Arc<[Finding]>>,
     /// The shapes of a run of frames, and whether each frame is signalling.
     run: Vec<(ShapeSpan, bool)>,
 }
@@ -108,6 +115,9 @@ impl Judge {
             if std::mem::replace(&mut self.state, state) != state || is_full {
                 self.judged.drain(..).for_each(|id| self.verdicts[id as usize] = UNJUDGED);
                 self.outcomes.clear();
+                if !self.worded.is_empty() {
+                    self.worded.clear();
+                }
             }
             if is_full {
                 self.shapes.clear();
@@ -149,6 +159,33 @@ impl Judge {
         self.verdicts[id as usize] = at as u32;
         self.judged.push(id);
         marks
+    }
+
+    /// As [`Self::findings`]. Once the analysis is finished, they are worded once for a shape.
+    pub(crate) fn shared_findings(
+        &mut self,
+        analysis: &Analysis,
+        frame: &Frame<'_>,
+    ) -> Arc<[Finding]> {
+        self.shaper.options = analysis.shape_options();
+        let span = self.shaper.read(analysis.decoder(), frame);
+        let (_, shape) = self.marks_of(span, false, analysis, frame);
+        let is_kept = analysis.is_finished()
+            && !self.shaper.is_signalling
+            && self.shaper.get(span).words.len() <= MAX_WORDED_LENGTH;
+        let Some(shape) = shape.filter(|_| is_kept) else {
+            return self.findings(analysis, frame).into();
+        };
+        let key = (analysis.file(), shape.index);
+        if let Some(known) = self.worded.get(&key) {
+            return known.clone();
+        }
+        let findings: Arc<[Finding]> = self.findings(analysis, frame).into();
+        if self.worded.len() == MAX_WORDED {
+            self.worded.clear();
+        }
+        self.worded.insert(key, findings.clone());
+        findings
     }
 
     /// The findings of `frame` in full, notes included, heaviest first. Only remedies are cached.

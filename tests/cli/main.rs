@@ -6,6 +6,7 @@ mod support;
 mod bad_input;
 mod commands;
 mod documents;
+mod fast_outputs;
 mod limits;
 mod reports;
 mod tshark_options;

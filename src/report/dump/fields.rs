@@ -2,7 +2,7 @@
 
 use super::Layout;
 use crate::capture::Frame;
-use crate::fields::{Extractor, Field, Value, write_values};
+use crate::fields::{Field, Spelling, Transcript, Value};
 use crate::lint::Analysis;
 
 /// The options of `-E`.
@@ -83,6 +83,23 @@ impl FieldOptions {
     }
 }
 
+/// Puts the aggregator after each value. A protocol prints as its name.
+impl Spelling for FieldOptions {
+    #[inline(always)]
+    fn add(&self, field: Field, value: &Value<'_>, text: &mut String) {
+        match self.occurrence {
+            Occurrence::First if !text.is_empty() => return,
+            Occurrence::Last => text.clear(),
+            Occurrence::First | Occurrence::All => {}
+        }
+        match value {
+            Value::Present => text.push_str(field.name()),
+            _ => value.write(field.kind(), text),
+        }
+        text.push(self.aggregator);
+    }
+}
+
 pub(super) fn header(layout: &Layout) -> String {
     let options = layout.field_options;
     let mut text = String::from(if options.has_byte_order_mark { "\u{feff}" } else { "" });
@@ -97,25 +114,32 @@ pub(super) fn header(layout: &Layout) -> String {
 pub(super) struct FieldsPrinter {
     fields: Vec<Field>,
     options: FieldOptions,
-    extractor: Extractor,
+    transcript: Transcript<FieldOptions>,
 }
 
 impl FieldsPrinter {
     pub fn new(layout: &Layout) -> Self {
         let fields = layout.fields().collect();
-        Self { fields, options: layout.field_options, extractor: layout.extractor() }
+        Self {
+            fields,
+            options: layout.field_options,
+            transcript: layout.transcript(layout.field_options),
+        }
     }
 
     pub fn print(&mut self, analysis: &Analysis, frame: &Frame<'_>, out: &mut String) {
-        let FieldOptions { separator, aggregator, quote, occurrence, .. } = self.options;
-        self.extractor.read(analysis, frame);
+        let FieldOptions { separator, aggregator, quote, .. } = self.options;
+        self.transcript.read(analysis, frame);
         for (at, &field) in self.fields.iter().enumerate() {
             if at > 0 {
                 out.push(separator);
             }
-            let (values, start) = (occurrence.of(self.extractor.values(field)), out.len());
-            write_values(field, values, aggregator, out);
-            if let Some(quote) = quote.filter(|_| !values.is_empty()) {
+            let Some(values) = self.transcript.text(field).strip_suffix(aggregator) else {
+                continue;
+            };
+            let start = out.len();
+            out.push_str(values);
+            if let Some(quote) = quote {
                 enclose(out, start, quote);
             }
         }

@@ -1,7 +1,7 @@
 //! What a dump prints of each frame.
 
 use super::FieldOptions;
-use crate::fields::{Extractor, Field, TimeFormat};
+use crate::fields::{Extractor, Field, Spelling, TimeFormat, Transcript};
 use crate::report::Palette;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,6 +57,11 @@ impl Layout {
 
     pub(super) fn names(&self) -> impl Iterator<Item = &str> {
         self.chosen.iter().map(|chosen| chosen.name.as_str())
+    }
+
+    /// A transcript of the chosen fields.
+    pub(super) fn transcript<S: Spelling>(&self, spelling: S) -> Transcript<S> {
+        Transcript::new(self.fields(), spelling, self.time_format.unwrap_or_default())
     }
 
     /// An extractor of the chosen fields.

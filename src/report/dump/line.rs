@@ -76,8 +76,12 @@ impl LinePrinter {
         out.push_str("B ");
         out.push_str(&self.summary.info);
         for (rule, severity) in marks.iter() {
-            let style = self.palette.severity(severity);
-            let _ = write!(out, " {style}{severity}[{rule}]{style:#}");
+            if self.palette.has_colour {
+                let style = self.palette.severity(severity);
+                let _ = write!(out, " {style}{severity}[{rule}]{style:#}");
+            } else {
+                out.extend([" ", severity.name(), "[", rule.id(), "]"]);
+            }
         }
         out.push('\n');
     }
