@@ -1,4 +1,4 @@
-//! A zstd stream (RFC 8878) of any number of frames.
+//! Decodes with libzstd.
 //!
 //! A call of libzstd that meets a fault does not tell what it wrote before. So each call here either
 //! decodes a block or hands one out, never both, and a fault loses nothing that came before it.
@@ -11,12 +11,7 @@ use zstd_safe::{DCtx, DParameter, InBuffer, OutBuffer};
 use crate::capture::error::{ErrorKind, Fault};
 use crate::capture::limits::MAX_ZSTD_WINDOW_BYTES;
 
-pub(super) fn starts_frame(magic: &[u8; 4]) -> bool {
-    let is_skippable = matches!(magic, [0x50..=0x5f, 0x2a, 0x4d, 0x18]);
-    *magic == [0x28, 0xb5, 0x2f, 0xfd] || is_skippable
-}
-
-pub(super) struct Decoder<R> {
+pub struct Decoder<R> {
     input: R,
     context: DCtx<'static>,
     /// Whether the context may hold output.
@@ -25,7 +20,7 @@ pub(super) struct Decoder<R> {
 }
 
 impl<R: BufRead> Decoder<R> {
-    pub(super) fn new(input: R) -> Self {
+    pub fn new(input: R) -> Self {
         let mut context = DCtx::create();
         // A refusal leaves the default, which is the same.
         let _ = context.set_parameter(DParameter::WindowLogMax(MAX_ZSTD_WINDOW_BYTES.ilog2()));
