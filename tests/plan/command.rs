@@ -156,3 +156,13 @@ fn every_json_key_is_documented() {
         }
     }
 }
+
+#[test]
+fn a_typed_stack_starts_at_the_next_hops_of_its_ingress() {
+    let lint = |stack| {
+        let words = ["lint", "captures/equal-cost.pcap", "--ingress", "R2", "--format", "json"];
+        crate::tools::mnascope([&words[..], &["--stack", stack]].concat()).json()
+    };
+    assert_eq!(lint("16005 HBH(3,115)")["summary"]["checked"], 1);
+    assert_eq!(lint("16005 HBH(3,115+1)")["findings"][0]["node"], "R4");
+}

@@ -49,10 +49,10 @@ pub fn weigh(
     add_inevitable(route, sightings, &mut violations);
     let is_news = |violation: &Violation| {
         let is_elsewhere =
-            violation.router.is_some_and(|router| !resolved.is_on_main_route(router));
+            || violation.router.is_some_and(|router| !resolved.is_on_main_route(router));
         !route.is_supplementary
             || violation.assumption.is_none_or(Assumption::is_inevitable)
-            || is_elsewhere && !route.labels.is_empty()
+            || is_elsewhere() && !route.labels.is_empty()
     };
     let earlier = all.len();
     for violation in violations.into_iter().filter(is_news) {

@@ -137,7 +137,7 @@ impl Demands {
             return;
         }
         let erld = erld(visit, is_placing).and_then(Value::as_size);
-        if route.is_shared(step) {
+        if step.is_shared {
             let depth = erld.unwrap_or(ANY_DEPTH);
             self.all.push(Demand::at(stop, Target::Entropy, depth, Some(Rule::EntropyUnreadable)));
         } else if let Some(erld) = erld.filter(|_| is_placing) {

@@ -78,8 +78,7 @@ pub fn of(stack: &RoutedStack<'_>, places_entropy: bool) -> Vec<Usage> {
             }
         }
         if let Some((depth, _)) = segment_routing::first_entropy(visit) {
-            let (erld, is_shared) =
-                (erld(visit, places_entropy), visit.route.is_shared(visit.step));
+            let (erld, is_shared) = (erld(visit, places_entropy), visit.step.is_shared);
             if visit.step.to.is_some() && (erld.is_some() || is_shared && places_entropy) {
                 add(Limit::Erld, Value::Size(depth), erld, is_shared);
             }

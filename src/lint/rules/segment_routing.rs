@@ -61,7 +61,7 @@ pub fn first_entropy(Visit { work, .. }: &Visit<'_>) -> Option<(usize, usize)> {
 fn check_entropy(visit: &Visit<'_>, report: &mut dyn FnMut(Found)) {
     if let Some(((depth, _), erld)) = first_entropy(visit).zip(visit.roomiest(Limit::Erld))
         && !erld.value.allows(Value::Size(depth))
-        && visit.route.is_shared(visit.step)
+        && visit.step.is_shared
     {
         report(Found {
             fault: Fault::new(Rule::EntropyUnreadable, false),

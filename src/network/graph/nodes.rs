@@ -41,7 +41,9 @@ impl Nodes {
         router: usize,
         epoch: Epoch,
     ) -> &Described {
-        self.0.resize(graph.routers.len(), None);
+        if self.0.len() != graph.routers.len() {
+            self.0.resize(graph.routers.len(), None);
+        }
         self.0[router].take_if(|described| !described.epochs.contains(&epoch));
         self.0[router].get_or_insert_with(|| describe(network, graph, router, epoch))
     }

@@ -204,9 +204,10 @@ impl Edges {
         segment: &Segment,
         tree: &Tree,
     ) -> impl Iterator<Item = (usize, usize)> {
+        let distance = tree.distances[router];
         let is_shortest = move |edge: &&Edge| {
-            share_area(edge.area, tree.area)
-                && tree.distances[edge.router].saturating_add(edge.metric) == tree.distances[router]
+            tree.distances[edge.router].saturating_add(edge.metric) == distance
+                && share_area(edge.area, tree.area)
                 && (!self.is_overloaded[edge.router] || segment.sid_of(edge.router).is_some())
         };
         self.outgoing[router].iter().filter(is_shortest).map(|edge| (edge.link, edge.router))

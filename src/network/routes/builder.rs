@@ -37,11 +37,13 @@ struct Target {
     popped: usize,
     guide: Guide,
     link: Option<usize>,
+    /// Whether it is known to send the packet on without a look at the labels.
+    is_transit: bool,
 }
 
 impl Target {
     fn new(place: Place, popped: usize, guide: Guide) -> Self {
-        Self { place, popped, guide, link: None }
+        Self { place, popped, guide, link: None, is_transit: false }
     }
 
     fn beyond(popped: usize, doubt: Doubt) -> Self {
@@ -51,10 +53,12 @@ impl Target {
     /// The next router on the way to a segment's owners. The hop before an owner may pop the label.
     fn towards(router: usize, popped: usize, (index, segment): (u32, &Segment)) -> Self {
         let place = Place::Router(router as u32);
-        if segment.sid_of(router).is_some_and(|sid| sid.php) {
-            Self::new(place, popped + 1, Guide::Label(None))
-        } else {
-            Self::new(place, popped, Guide::Label(Some(index)))
+        match segment.sid_of(router) {
+            Some(sid) if sid.php => Self::new(place, popped + 1, Guide::Label(None)),
+            sid => Self {
+                is_transit: sid.is_none(),
+                ..Self::new(place, popped, Guide::Label(Some(index)))
+            },
         }
     }
 }
@@ -190,6 +194,25 @@ impl<'a> Builder<'a> {
             builder.choose(&[Target::beyond(0, Doubt::Receiver)], Doubt::Receiver, Possible);
         }
         Some(builder.finish())
+    }
+
+    /// The route from the next hops of `sender`, if it reads the top label as another's prefix SID
+    /// and those next hops are certain.
+    pub fn sent_by(reader: LabelReader<'a>, sender: usize) -> Option<Result<Route, TooComplex>> {
+        let (0, Instruction::Prefix(index, segment)) = reader.follow(Some(sender), 0, None) else {
+            return None;
+        };
+        let (edges, mut found) = (&reader.graph.edges, NextHops::default());
+        edges.next_hops(sender, segment, &edges.trees(segment), &mut found);
+        let first_hop = |&(_, next): &(usize, usize)| {
+            Target::new(Place::Router(next as u32), 0, Guide::Label(Some(index)))
+        };
+        let targets: Vec<_> = found.links.iter().map(first_hop).collect();
+        (found.uncertainty.is_none() && !targets.is_empty()).then(|| {
+            let mut builder = Self::new(reader, PathOrigin::Segments, None);
+            builder.choose(&targets, Doubt::Receiver, Likely);
+            builder.finish()
+        })
     }
 
     fn finish(mut self) -> Result<Route, TooComplex> {
@@ -468,6 +491,9 @@ impl<'a> Builder<'a> {
     }
 
     fn ending(&self, target: Target) -> Option<Ending> {
+        if target.is_transit {
+            return None;
+        }
         match self.instruction(target.place, target.popped, target.guide)?.1 {
             Instruction::End(ending) => Some(ending),
             Instruction::Prefix(..) | Instruction::Adjacency(_) => None,
@@ -523,6 +549,7 @@ impl<'a> Builder<'a> {
             pops: pops as u8,
             doubt,
             likelihood,
+            is_shared: false,
         });
     }
 }

@@ -71,14 +71,21 @@ impl Routes {
             ingress: ingress.or(named),
             is_too_complex: false,
         };
-        match found.sources(reader) {
+        // A stack with no link layer, such as a typed one, is as it leaves its ingress.
+        let sender =
+            ingress.filter(|_| next_hop == NextHop::UNKNOWN && receiver.is_none() && holding == 0);
+        match found.sources(reader, sender) {
             Ok(sources) => found.choose(sources),
             Err(TooComplex) => found.is_too_complex = true,
         }
         found
     }
 
-    fn sources(&self, reader: LabelReader<'_>) -> Result<Vec<Source>, TooComplex> {
+    fn sources(
+        &self,
+        reader: LabelReader<'_>,
+        sender: Option<usize>,
+    ) -> Result<Vec<Source>, TooComplex> {
         let (mut sources, mut first) = (Vec::new(), 0);
         let kind = |path: &ListedPath| {
             let PathDeclaration { labels, origin, .. } = &path.declaration;
@@ -114,7 +121,9 @@ impl Routes {
         };
         let anywhere = self.receiver.filter(is_stranger).map(|_| None);
         for receiver in [self.receiver].into_iter().chain(anywhere) {
-            let Some(route) = Builder::by_labels(reader, receiver).transpose()? else { continue };
+            let sent = sender.and_then(|sender| Builder::sent_by(reader, sender));
+            let route = sent.or_else(|| Builder::by_labels(reader, receiver));
+            let Some(route) = route.transpose()? else { continue };
             let rank = match route.is_complete() {
                 true => Rank::WholeComputed,
                 false if route.labels.is_empty() => Rank::Receiver,

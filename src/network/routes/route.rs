@@ -123,6 +123,8 @@ pub(crate) struct Move {
     /// Why a packet may not move so. The builder gives the choice's own; then the stop's is added.
     pub doubt: Option<Doubt>,
     pub likelihood: Likelihood,
+    /// Whether it is one of several that share the load.
+    pub is_shared: bool,
 }
 
 impl Move {
@@ -220,27 +222,27 @@ impl Route {
         is_ahead[0]
     }
 
-    /// Whether a move is one of several that share the load.
-    pub fn is_shared(&self, step: &Move) -> bool {
-        let is_sibling = |other: &Move| (other.from, other.choice) == (step.from, step.choice);
-        self.moves
-            .iter()
-            .filter(|other| is_sibling(other))
-            .any(|other| (other.to, other.link) != (step.to, step.link))
-    }
-
     /// Puts the moves in order, and carries doubts, likelihoods and hop numbers forward. The moves
     /// come grouped by stop. Returns false if they go round in a circle.
     pub(super) fn settle(&mut self) -> bool {
+        for choice in self.moves.chunk_by_mut(|a, b| (a.from, a.choice) == (b.from, b.choice)) {
+            let is_shared =
+                choice.iter().any(|it| (it.to, it.link) != (choice[0].to, choice[0].link));
+            choice.iter_mut().for_each(|step| step.is_shared = is_shared);
+        }
         let mut ways_in = vec![0_u32; self.stops.len()];
         self.moves.iter().filter_map(|step| step.to).for_each(|to| ways_in[to as usize] += 1);
+        let mut first_moves = vec![self.moves.len(); self.stops.len()];
+        for (at, step) in self.moves.iter().enumerate().rev() {
+            first_moves[step.from as usize] = at;
+        }
         let is_listed: Vec<_> = self.stops.iter().map(|stop| stop.hop.is_some()).collect();
         let mut is_reached = vec![false; self.stops.len()];
         let (mut ready, mut ordered) = (vec![0], Vec::with_capacity(self.moves.len()));
         self.stops[0].likelihood = Likelihood::Likely;
         while let Some(at) = ready.pop() {
             let stop = *self.stop(at);
-            let first = self.moves.partition_point(|step| step.from < at);
+            let first = first_moves[at as usize];
             for &step in self.moves[first..].iter().take_while(|step| step.from == at) {
                 let doubt =
                     step.doubt.filter(|&doubt| doubt != Doubt::Pops).or(stop.doubt).or(step.doubt);
