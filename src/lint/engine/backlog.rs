@@ -15,7 +15,7 @@ const MEMORY_CAP: usize = 4 << 20;
 /// The size from which a block is closed. Threads take one block at a time.
 const BLOCK_WORDS: usize = 16 << 10;
 /// Merging takes one thread, and memory. With more blocks than this, it would cost too much of both.
-const MAX_MERGED_BLOCKS: usize = 64;
+const MAX_MERGED_BLOCKS: usize = 160;
 
 /// The packets of one shape, in one file and epoch.
 pub struct CountedShape<'a> {

@@ -71,9 +71,10 @@ impl Routes {
             ingress: ingress.or(named),
             is_too_complex: false,
         };
+        let has_first_hop = found.listed[..holding].iter().any(|path| !path.routers[0].is_empty());
         // A stack with no link layer, such as a typed one, is as it leaves its ingress.
-        let sender =
-            ingress.filter(|_| next_hop == NextHop::UNKNOWN && receiver.is_none() && holding == 0);
+        let sender = ingress
+            .filter(|_| next_hop == NextHop::UNKNOWN && receiver.is_none() && !has_first_hop);
         match found.sources(reader, sender) {
             Ok(sources) => found.choose(sources),
             Err(TooComplex) => found.is_too_complex = true,
