@@ -74,6 +74,12 @@ struct Prefixes {
 }
 
 impl Router {
+    /// Whether it has no place in the topology. It may then be any router of it, under an address
+    /// that nothing else gives.
+    pub fn is_stranger(&self) -> bool {
+        self.links.is_empty() && self.srgb.is_empty() && !self.is_partial
+    }
+
     fn read(
         &mut self,
         declared: Option<&NodeDeclaration>,

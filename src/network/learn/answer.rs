@@ -7,8 +7,8 @@ use super::reach::{LowerTtls, Reach};
 use crate::wire::echo::{Interface, InterfaceId, ReturnCode};
 use crate::wire::mpls::Label;
 
-/// How many flows are remembered for an answer. Repeated traces would add them without end.
-const MAX_FLOWS: usize = 32;
+/// How many flows are remembered for a trace or an answer. Repeated traces would add them without end.
+pub(super) const MAX_FLOWS: usize = 32;
 
 /// What one node's reply says about its place on the path.
 #[derive(Clone, Debug, PartialEq, Eq)]

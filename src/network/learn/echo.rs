@@ -34,6 +34,9 @@ impl Network {
             MessageType::REQUEST => {
                 let request = sighting.request();
                 let (trace, probe) = self.probe(&request.probe, sighting.position)?;
+                if self.traces[trace].note_flow(&request) {
+                    self.revise();
+                }
                 if request.query.is_some() && sighting.is_reported {
                     self.traces[trace].probes[probe].count_query(sighting.position);
                 }
@@ -75,6 +78,7 @@ impl Network {
                 labels: labels.to_vec(),
                 next_hop: key.next_hop,
                 probes: Vec::new(),
+                flows: Vec::new(),
             });
         }
         let at = match self.traces[trace].find(key.reach) {

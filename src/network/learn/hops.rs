@@ -16,7 +16,7 @@ impl Trace {
         let has_fork = answers.any(|answer| answer.downstream.len() > 1);
         let branches = has_fork.then(|| branches::follow(&probes)).flatten();
         let has_more_branches = branches.as_ref().map_or(has_fork, |branches| branches.has_more);
-        let ways = steps::by_flow(&probes)
+        let ways = steps::by_flow(&probes, &self.flows)
             .or(branches.map(|branches| branches.ways))
             .unwrap_or_else(|| vec![steps::in_a_row(&probes)]);
         let mut paths = Vec::new();
@@ -83,8 +83,8 @@ impl Trace {
         // A path may cross its egress on the way, and then other routers answer next.
         let next = steps[at + 1..].iter().find(|step| !step.answers.is_empty());
         let may_have_left = steps.get(at + 1).is_some_and(|step| step.answers.is_empty());
-        let stays =
-            next.is_none_or(|step| step.has(answer)) && (answer.is_egress || !may_have_left);
+        let stays = next.is_none_or(|step| step.has(answer))
+            && (answer.is_egress && answer.switched_at.is_none() || !may_have_left);
         let keeps_it = answer.is_egress && !answer.may_lead_on && answer.switched_at.is_none();
         let sends_it_on = !answer.downstream.is_empty() && !answer.is_egress && !answers_again;
         let ends_here = stays || keeps_it && !steps[at].starts_segment;

@@ -1,7 +1,5 @@
 //! Orders the answers of a trace by hop, whether it raised one label's TTL or each label's in turn.
 
-use std::collections::BTreeSet;
-
 use super::answer::Answer;
 use super::exchange::Flow;
 use super::reach::{LowerTtls, Reach};
@@ -67,13 +65,18 @@ impl Trace {
 }
 
 /// The steps of each flow, if the flows part and each was traced from the start.
-pub(super) fn by_flow<'a>(probes: &[Distance<'a>]) -> Option<Vec<Vec<Step<'a>>>> {
+pub(super) fn by_flow<'a>(probes: &[Distance<'a>], flows: &[Flow]) -> Option<Vec<Vec<Step<'a>>>> {
     let each_distance = || probes.iter().map(|(_, _, answers)| answers);
-    let first = each_distance().find(|answers| !answers.is_empty())?;
-    let flows: BTreeSet<&Flow> = first.iter().flat_map(|answer| &answer.flows).collect();
     let is_traced = |answer: &&Answer| answer.flows.iter().any(|flow| flows.contains(flow));
-    let has_parted = each_distance().any(|answers| answers.len() > 1);
-    if flows.len() < 2 || !has_parted || !each_distance().flatten().all(is_traced) {
+    // One router may also answer at different distances, for flows that part at a silent one.
+    let has_parted = || {
+        let answers: Vec<_> = each_distance().flatten().collect();
+        let is_apart =
+            |a: &Answer, b: &Answer| a.address == b.address && !a.is_egress && !a.shares_flow(b);
+        each_distance().any(|answers| answers.len() > 1)
+            || answers.iter().any(|a| answers.iter().any(|b| is_apart(a, b)))
+    };
+    if flows.len() < 2 || !each_distance().flatten().all(is_traced) || !has_parted() {
         return None;
     }
     // A flow that lost a reply says nothing that a whole one along the same way does not.
@@ -81,7 +84,7 @@ pub(super) fn by_flow<'a>(probes: &[Distance<'a>]) -> Option<Vec<Vec<Step<'a>>>>
         each_distance().flatten().all(|it| it.flows.contains(wider) || !it.flows.contains(flow))
     };
     let mut distinct: Vec<&Flow> = Vec::new();
-    for &flow in &flows {
+    for flow in flows {
         if !distinct.iter().any(|wider| covers(wider, flow)) {
             distinct.retain(|narrower| !covers(flow, narrower));
             distinct.push(flow);

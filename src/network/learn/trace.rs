@@ -2,7 +2,8 @@
 
 use std::net::IpAddr;
 
-use super::answer::Answer;
+use super::answer::{Answer, MAX_FLOWS};
+use super::exchange::{Flow, Request};
 use super::reach::Reach;
 use crate::network::{NextHop, Position, Tally};
 
@@ -44,11 +45,21 @@ pub(super) struct Trace {
     pub labels: Vec<u32>,
     pub next_hop: NextHop,
     pub probes: Vec<Probe>,
+    /// The flows that were traced from the first hop.
+    pub flows: Vec<Flow>,
 }
 
 impl Trace {
     pub fn find(&self, reach: Reach) -> Result<usize, usize> {
         self.probes.binary_search_by_key(&reach, |probe| probe.reach)
+    }
+
+    /// Returns whether the request starts a flow that is new.
+    pub fn note_flow(&mut self, Request { probe, flow, .. }: &Request) -> bool {
+        let is_first = probe.reach == Reach::Expires { label: 0, ttl: 1 };
+        let is_new = is_first && self.flows.len() < MAX_FLOWS && !self.flows.contains(flow);
+        self.flows.extend(is_new.then_some(flow));
+        is_new
     }
 
     /// The reply addresses, each with its router id, that an answer for the probe `at` shows.

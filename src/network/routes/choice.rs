@@ -115,11 +115,7 @@ impl Routes {
                 && routers.any(|&router| reader.graph.routers[router].links.is_empty());
             sources.push(Source { routes, rank, has_strangers });
         }
-        // A receiver with no place in the topology may be any router of it, under another address.
-        let is_stranger = |&router: &usize| {
-            let router = &reader.graph.routers[router];
-            router.links.is_empty() && router.srgb.is_empty() && !router.is_partial
-        };
+        let is_stranger = |&router: &usize| reader.graph.routers[router].is_stranger();
         let anywhere = self.receiver.filter(is_stranger).map(|_| None);
         for receiver in [self.receiver].into_iter().chain(anywhere) {
             let sent = sender.and_then(|sender| Builder::sent_by(reader, sender));
@@ -188,10 +184,9 @@ impl Source {
             _ if is_listed && labels(weaker) < labels(self) => {
                 self.is_whole() || is_configured(weaker)
             }
+            _ if !is_listed && self.has_strangers => false,
             // A trace may miss a branch or a hop, so only a router off the IGP's ways refutes those.
-            _ if !is_listed && !is_configured(self) => {
-                !self.has_strangers && weaker.rules_out(self)
-            }
+            _ if !is_listed && !is_configured(self) && weaker.is_whole() => weaker.rules_out(self),
             _ => self.rules_out(weaker) || weaker.rules_out(self),
         }
     }

@@ -78,6 +78,13 @@ impl ListedPath {
                     {
                         Some((popped + 1, None))
                     }
+                    // A router with no place in the topology may be an owner, under another address.
+                    (_, Instruction::Prefix(_, segment))
+                        if reader.graph.routers[next].is_stranger()
+                            && segment.owners.iter().any(|(_, sid)| sid.php) =>
+                    {
+                        None
+                    }
                     (popped, Instruction::Prefix(index, _)) => Some((popped, Some(index))),
                     (popped, Instruction::Adjacency(_)) => Some((popped + 1, None)),
                     (_, Instruction::End(_)) => None,

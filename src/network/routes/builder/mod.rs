@@ -1,5 +1,8 @@
 //! Builds a route, state by state, from a listed path and from the labels as SIDs.
 
+mod by_hops;
+mod by_labels;
+
 use std::sync::Arc;
 
 use hashbrown::HashMap;
@@ -8,9 +11,8 @@ use super::listed::ListedPath;
 use super::route::Likelihood::{self, Likely, Possible, Remote};
 use super::route::{Doubt, MAX_MOVES, Move, Place, Route, Stop};
 use super::segments::{Ending, Instruction, LabelReader};
-use crate::network::graph::{NextHops, Segment, Tree, Uncertainty};
-use crate::network::node::index_of;
-use crate::network::{HopDeclaration, PathOrigin, stable_id};
+use crate::network::graph::{NextHops, Segment, Tree};
+use crate::network::{PathOrigin, stable_id};
 
 /// Room for this many spares most routes from growing their buffers.
 const USUAL_STOPS: usize = 56;
@@ -127,94 +129,6 @@ impl<'a> Builder<'a> {
         }
     }
 
-    /// The route along a listed path, and on from its end. `doubt` says why it may not hold at all.
-    pub fn along(
-        reader: LabelReader<'a>,
-        path: &'a ListedPath,
-        doubt: Option<Doubt>,
-    ) -> Result<Route, TooComplex> {
-        let declaration = &path.declaration;
-        let mut builder = Self::new(reader, declaration.origin, Some(path));
-        builder.most_popped = declaration.labels.len();
-        builder.route.open = declaration
-            .has_pushes
-            .then_some(Doubt::Pushes)
-            .or(declaration.has_more_branches.then_some(Doubt::UntracedBranches));
-        let listed = path
-            .routers
-            .iter()
-            .enumerate()
-            .flat_map(|(hop, routers)| routers.iter().map(move |&router| (hop, router)));
-        builder.route.waypoints.extend(listed);
-        builder.enter_hop(path, 0, 0, (doubt.unwrap_or(Doubt::Pops), Likely));
-        if let Some(doubt) = doubt {
-            builder.choose(&[Target::beyond(0, doubt)], doubt, Possible);
-        }
-        builder.finish()
-    }
-
-    /// The route that the labels take from `receiver`, or from anywhere if their first is a SID.
-    pub fn by_labels(
-        reader: LabelReader<'a>,
-        receiver: Option<usize>,
-    ) -> Option<Result<Route, TooComplex>> {
-        let (mut builder, graph) = (Self::new(reader, PathOrigin::Segments, None), reader.graph);
-        let first_hop = |router: usize, index| {
-            [Target::new(Place::Router(router as u32), 0, Guide::Label(index))]
-        };
-        if let Some(receiver) = receiver {
-            builder.choose(&first_hop(receiver, None), Doubt::Receiver, Likely);
-            return Some(builder.finish());
-        }
-        let label = *reader.labels.first()?;
-        // A router whose records are missing may read the label otherwise.
-        let mut may_differ = !graph.partial.is_empty();
-        if let Some((index, segment)) =
-            graph.agreed_index(label).and_then(|index| Some((index, graph.segments.get(&index)?)))
-        {
-            builder.choose(
-                &[Target::new(Place::Gap(Doubt::Receiver), 0, Guide::Label(Some(index)))],
-                Doubt::Receiver,
-                Likely,
-            );
-            let reads_it = |owner: &usize| {
-                graph.routers[*owner].srgb.is_empty()
-                    || index_of(&graph.routers[*owner].srgb, label).is_some()
-            };
-            for owner in segment.routers().filter(reads_it) {
-                builder.choose(&first_hop(owner, Some(index)), Doubt::Receiver, Possible);
-            }
-            may_differ =
-                may_differ && graph.srgbs.len() > 1 || graph.adjacency_holders.contains_key(&label);
-        } else {
-            let &[holder] = &graph.adjacency_holders.get(&label)?[..] else { return None };
-            builder.choose(&first_hop(holder, None), Doubt::Receiver, Likely);
-        }
-        if may_differ {
-            builder.choose(&[Target::beyond(0, Doubt::Receiver)], Doubt::Receiver, Possible);
-        }
-        Some(builder.finish())
-    }
-
-    /// The route from the next hops of `sender`, if it reads the top label as another's prefix SID
-    /// and those next hops are certain.
-    pub fn sent_by(reader: LabelReader<'a>, sender: usize) -> Option<Result<Route, TooComplex>> {
-        let (0, Instruction::Prefix(index, segment)) = reader.follow(Some(sender), 0, None) else {
-            return None;
-        };
-        let (edges, mut found) = (&reader.graph.edges, NextHops::default());
-        edges.next_hops(sender, segment, &edges.trees(segment), &mut found);
-        let first_hop = |&(_, next): &(usize, usize)| {
-            Target::new(Place::Router(next as u32), 0, Guide::Label(Some(index)))
-        };
-        let targets: Vec<_> = found.links.iter().map(first_hop).collect();
-        (found.uncertainty.is_none() && !targets.is_empty()).then(|| {
-            let mut builder = Self::new(reader, PathOrigin::Segments, None);
-            builder.choose(&targets, Doubt::Receiver, Likely);
-            builder.finish()
-        })
-    }
-
     fn finish(mut self) -> Result<Route, TooComplex> {
         loop {
             if self.choices == 1 {
@@ -295,7 +209,14 @@ impl<'a> Builder<'a> {
         }
         match (instruction, stop.router()) {
             (Instruction::Prefix(index, segment), Some(router)) => {
-                self.forward(router, popped, (index, segment))
+                self.forward(router, popped, (index, segment));
+                // Its missing record may give it another SRGB than the others have.
+                let reader = &self.reader.graph.routers[router];
+                let has_read_label = popped > arrived || !matches!(guide, Guide::Label(Some(_)));
+                if has_read_label && popped > 0 && reader.is_partial && reader.srgb.is_empty() {
+                    let doubt = Doubt::MissingRecords;
+                    self.choose(&[Target::beyond(popped, doubt)], doubt, Possible);
+                }
             }
             (Instruction::Adjacency(label), Some(router)) => self.cross(router, popped, label),
             _ if stop.is_egress => self.push_move(None, popped - arrived, None, (None, Likely)),
@@ -303,158 +224,6 @@ impl<'a> Builder<'a> {
                 self.choose(&[Target::beyond(popped, Doubt::LabelsLeft)], Doubt::LabelsLeft, Likely)
             }
         }
-    }
-
-    /// Adds a choice for each number of labels that a listed hop may pop.
-    fn leave_hop(&mut self, path: &ListedPath, hop: usize, arrived: usize) {
-        let (labels, hops) = (path.declaration.labels.len(), &path.declaration.hops);
-        let is_gap = hops[hop] == HopDeclaration::Gap;
-        let next = &path.pops[hop + 1].before;
-        // A gap is passed router by router, so that each stack in it is met.
-        let own = if is_gap { 0..=labels } else { path.pops[hop].own.clone() };
-        let (least, most) =
-            ((arrived + own.start()).max(*next.start()), (arrived + own.end()).min(*next.end()));
-        // Each label is popped as late as it can be, with one for each hop that is left.
-        let hops_left = hops.len() - hop - 1;
-        let usual = match hops[hop + 1..].contains(&HopDeclaration::Gap) {
-            _ if is_gap => labels.saturating_sub(hops_left),
-            false if labels - arrived > hops_left => arrived + 1,
-            _ => arrived,
-        };
-        for popped in least..=most {
-            let likelihood = if popped == usual.max(least).min(most) { Likely } else { Possible };
-            self.enter_hop(path, hop + 1, popped, (Doubt::Pops, likelihood));
-        }
-        if is_gap && arrived < most && arrived + 1 < labels {
-            let guide = Guide::Listed { hop: hop as u16, member: 0 };
-            self.choose(
-                &[Target::new(Place::Gap(Doubt::UnlistedHops), arrived + 1, guide)],
-                Doubt::Pops,
-                Possible,
-            );
-        }
-    }
-
-    /// Adds the choice that leads to a listed hop. A gap may also be empty.
-    fn enter_hop(
-        &mut self,
-        path: &ListedPath,
-        hop: usize,
-        popped: usize,
-        (doubt, likelihood): (Doubt, Likelihood),
-    ) {
-        let declaration = &path.declaration;
-        let target = |place, member: usize| {
-            Target::new(place, popped, Guide::Listed { hop: hop as u16, member: member as u16 })
-        };
-        match declaration.hops[hop] {
-            HopDeclaration::Nodes(_) => {
-                let members = path.routers[hop].iter().enumerate();
-                let targets: Vec<_> = members
-                    .map(|(member, &router)| target(Place::Router(router as u32), member))
-                    .collect();
-                self.choose(&targets, doubt, likelihood);
-            }
-            HopDeclaration::Unknown => {
-                let missing = if declaration.origin == PathOrigin::Default {
-                    Doubt::Path
-                } else {
-                    Doubt::SilentHop
-                };
-                self.choose(&[target(Place::Unknown(missing), 0)], doubt, likelihood);
-            }
-            HopDeclaration::Gap => {
-                let may_be_empty =
-                    path.pops[hop].own.contains(&0) && path.pops[hop + 1].before.contains(&popped);
-                let has_label = popped < declaration.labels.len().max(1);
-                if has_label || !may_be_empty {
-                    self.choose(&[target(Place::Gap(Doubt::UnlistedHops), 0)], doubt, likelihood);
-                }
-                if may_be_empty {
-                    self.enter_hop(
-                        path,
-                        hop + 1,
-                        popped,
-                        (doubt, if has_label { Possible } else { likelihood }),
-                    );
-                }
-            }
-        }
-    }
-
-    /// Sends the packet over every shortest path, or any way at all if those are in doubt.
-    fn forward(
-        &mut self,
-        router: usize,
-        popped: usize,
-        prefix @ (index, segment): (u32, &Segment),
-    ) {
-        let graph = self.reader.graph;
-        self.trees.take_if(|(other, _)| *other != index);
-        let (_, trees) = self.trees.get_or_insert_with(|| (index, graph.edges.trees(segment)));
-        graph.edges.next_hops(router, segment, trees, &mut self.next_hops);
-        let over = |&(link, next): &(usize, usize)| Target {
-            link: Some(link),
-            ..Target::towards(next, popped, prefix)
-        };
-        let mut targets = std::mem::take(&mut self.targets);
-        targets.clear();
-        targets.extend(self.next_hops.links.iter().map(over));
-        let doubt = self.next_hops.uncertainty.map(|uncertainty| match uncertainty {
-            Uncertainty::MissingRecords => Doubt::MissingRecords,
-            Uncertainty::NotComputed => Doubt::NotComputed,
-            Uncertainty::NoWay => Doubt::NoWay,
-        });
-        self.choose(&targets, doubt.unwrap_or(Doubt::NoWay), Likely);
-        self.targets = targets;
-        let Some(doubt) = doubt else { return };
-        let gap = Target::new(Place::Gap(doubt), popped, Guide::Label(Some(index)));
-        self.choose(&[gap], doubt, if self.targets.is_empty() { Likely } else { Possible });
-        let own = &graph.routers[router];
-        let has_unknown_links = own.is_partial || own.links.is_empty();
-        for owner in segment.routers() {
-            if has_unknown_links
-                || own.links.iter().any(|link| link.peer.is_none_or(|peer| peer == owner))
-            {
-                self.choose(&[Target::towards(owner, popped, prefix)], doubt, Possible);
-            }
-        }
-        if self.next_hops.may_end_elsewhere {
-            self.choose(
-                &[Target::beyond(popped, Doubt::MissingRecords)],
-                Doubt::MissingRecords,
-                Possible,
-            );
-        }
-    }
-
-    /// Unknown routers lead to one owner of the segment, though it is not known to which.
-    fn leave_gap(&mut self, index: u32, popped: usize, doubt: Doubt) {
-        let graph = self.reader.graph;
-        let segment = &graph.segments[&index];
-        for owner in segment.routers() {
-            self.choose(&[Target::towards(owner, popped, (index, segment))], doubt, Likely);
-        }
-        if segment.is_anycast() && !graph.partial.is_empty() {
-            self.choose(
-                &[Target::beyond(popped, Doubt::MissingRecords)],
-                Doubt::MissingRecords,
-                Possible,
-            );
-        }
-    }
-
-    /// Sends the packet over each link that has this adjacency SID.
-    fn cross(&mut self, router: usize, popped: usize, label: u32) {
-        let links = self.reader.graph.routers[router].links.iter().enumerate();
-        let targets =
-            links.filter(|(_, link)| link.adjacency_sids.contains(&label)).map(|(at, link)| {
-                let place = link.peer.map_or(Place::Unknown(Doubt::MissingRecords), |peer| {
-                    Place::Router(peer as u32)
-                });
-                Target { link: Some(at), ..Target::new(place, popped + 1, Guide::Label(None)) }
-            });
-        self.choose(&targets.collect::<Vec<_>>(), Doubt::NoWay, Likely);
     }
 
     /// Adds a choice whose moves lead to `targets`. `doubt` counts only if the stop has others.
