@@ -70,6 +70,7 @@ struct Ordered {
     index: usize,
     is_selected: bool,
     awaits_encoding: bool,
+    is_signalling: bool,
     needs_templates: bool,
 }
 
@@ -86,6 +87,8 @@ pub struct Collector {
     ids: Vec<(u32, u32)>,
     epoch_starts: Vec<(usize, Epoch)>,
     ordered: Vec<Ordered>,
+    /// The indices of the frames that wait for the encoding, and so are not counted here.
+    deferred: Vec<u32>,
     selected: u64,
     counts: Counts,
 }
@@ -102,6 +105,7 @@ impl Collector {
             ids: Vec::new(),
             epoch_starts: Vec::new(),
             ordered: Vec::new(),
+            deferred: Vec::new(),
             selected: 0,
             counts: Counts::new(analysis.file(), budget),
         }
@@ -112,18 +116,24 @@ impl Collector {
         self.counts.outbox
     }
 
-    /// Notes what else the frame that was just read needs, and returns whether it is counted now.
+    /// Notes what else the frame that was just read needs, and returns whether it is selected.
     #[inline(never)]
     fn sort_out(&mut self, batch: &Batch, index: usize) -> bool {
         let is_selected =
             self.selector.as_mut().is_none_or(|selector| selector.selects(&batch.frame(index)));
         let awaits_encoding = !self.is_encoding_settled && self.shaper.holds_nas;
-        if self.shaper.is_signalling || awaits_encoding {
-            let needs_templates = self.shaper.needs_templates;
-            self.ordered.push(Ordered { index, is_selected, awaits_encoding, needs_templates });
+        let Shaper { is_signalling, needs_templates, .. } = self.shaper;
+        if is_signalling || awaits_encoding {
+            self.ordered.push(Ordered {
+                index,
+                is_selected,
+                awaits_encoding,
+                is_signalling,
+                needs_templates,
+            });
         }
         self.selected -= u64::from(!is_selected);
-        is_selected && !awaits_encoding
+        is_selected
     }
 
     /// Moves the waiting shapes to `ids`.
@@ -145,7 +155,12 @@ impl Collector {
         totals: &mut Totals,
     ) -> Result<(), Error> {
         let epoch = totals.analysis.network.epoch();
-        let mut awaits_encoding = ordered.awaits_encoding;
+        let is_read_right = totals.analysis.is_encoding_settled()
+            && totals.analysis.decoder().encoding == self.decoder.encoding;
+        let mut awaits_encoding = ordered.awaits_encoding && !is_read_right;
+        if !awaits_encoding && !ordered.is_signalling {
+            return Ok(());
+        }
         // Only now are all the templates before this frame known.
         if ordered.needs_templates && ordered.is_selected {
             self.shaper.read(totals.analysis.decoder(), frame);
@@ -159,6 +174,7 @@ impl Collector {
             self.ids.splice(start..end, id.map(|id| (index, id)));
         }
         if awaits_encoding && ordered.is_selected {
+            self.deferred.push(ordered.index as u32);
             totals.undecided.push(frame);
             totals.undecided_epochs.push(epoch);
         }
@@ -216,6 +232,10 @@ impl Worker<Totals> for Collector {
         if self.shaper.options != totals.analysis.shape_options() && learned.is_ok() {
             self.shaper.options = totals.analysis.shape_options();
             self.prepare(batch);
+        }
+        if !self.deferred.is_empty() {
+            self.ids.retain(|(index, _)| self.deferred.binary_search(index).is_err());
+            self.deferred.clear();
         }
         totals.packets += self.selected;
         if !self.is_encoding_settled && totals.analysis.is_encoding_settled() {

@@ -80,6 +80,9 @@ pub struct First {
     pub epoch: Epoch,
 }
 
+/// The words for each path's id. Getting them means wording a whole finding.
+type PathTitles = HashMap<u64, String>;
+
 #[derive(Clone, Debug)]
 struct Entry {
     tally: Tally,
@@ -93,11 +96,13 @@ struct Entry {
 }
 
 impl Entry {
-    fn add_path(&mut self, finding: &LazyFinding<'_>, frame: u64) {
+    fn add_path(&mut self, finding: &LazyFinding<'_>, frame: u64, titles: &mut PathTitles) {
         if self.path_ids.len() < MAX_PATHS {
             self.path_ids.insert(finding.path);
         }
-        self.paths.add(frame, finding.path, || finding.path_words().unwrap_or_default());
+        let title = || finding.path_words().unwrap_or_default();
+        self.paths
+            .add(frame, finding.path, || titles.entry(finding.path).or_insert_with(title).clone());
     }
 
     fn merge(&mut self, other: Self) {
@@ -141,6 +146,7 @@ pub struct Groups {
     keys: BTreeSet<Key>,
     overflow: BTreeMap<(Severity, Rule, usize), Tally>,
     packets: u64,
+    titles: PathTitles,
 }
 
 impl Groups {
@@ -181,7 +187,8 @@ impl Groups {
         let (frame, counts_path) = (tally.first(), self.is_by_cause && path != 0);
         let Some(entry) = self.entries.get_mut(&key) else {
             let counted = self.packets;
-            return self.insert(key, tally, || {
+            let mut titles = std::mem::take(&mut self.titles);
+            self.insert(key, tally, || {
                 let first = Box::new(first());
                 let message = first.finding.message.clone();
                 let variants = Examples(vec![(frame, finding.variant, message)]);
@@ -194,17 +201,19 @@ impl Groups {
                     path_ids: HashSet::new(),
                 };
                 if counts_path {
-                    entry.add_path(finding, frame);
+                    entry.add_path(finding, frame, &mut titles);
                 }
                 entry
             });
+            self.titles = titles;
+            return;
         };
         if frame < entry.tally.first() {
             *entry.first = first();
         }
         entry.variants.add(frame, finding.variant, || finding.message());
         if counts_path {
-            entry.add_path(finding, frame);
+            entry.add_path(finding, frame, &mut self.titles);
         }
         if std::mem::replace(&mut entry.counted, self.packets) != self.packets {
             entry.tally.merge(tally);

@@ -264,6 +264,12 @@ pub fn report_missing(
     missing.sort_by_key(kind);
     let at_router = missing.iter().find(|missing| missing.node(resolved).is_some());
     let node = at_router.and_then(|missing| missing.node(resolved));
+    let (route, stop) = match at_router {
+        Some(&Missing::Limit { route, stop, .. }) => {
+            (Some(&resolved.routes[route]), Some(resolved.routes[route].stop(stop)))
+        }
+        _ => (resolved.main_routes().first(), None),
+    };
     let words = || {
         let mut reasons: Vec<String> = Vec::new();
         for reason in missing.iter().map(|one| one.reason(missing, resolved)) {
@@ -281,17 +287,13 @@ pub fn report_missing(
                 format!("not fully checked: {}{more}", reasons.join("; ")),
             )
         };
-        match (at_router, resolved.main_routes().first()) {
-            (Some(&Missing::Limit { route, stop, .. }), _) => {
-                let route = &resolved.routes[route];
-                located(finding, resolved, route, Some(route.stop(stop)))
-            }
-            (_, Some(route)) => at_node(located(finding, resolved, route, None), node),
-            (_, None) => at_node(finding, node),
+        match route {
+            Some(route) => at_node(located(finding, resolved, route, stop), node),
+            None => at_node(finding, node),
         }
     };
     let node = node.map_or(0, |node| node.id);
     let finding = LazyFinding::new(Rule::Unchecked, &words)
-        .on_path(resolved.routes.first().map_or(0, |route| route.id));
+        .on_path(route.map_or(0, |route| resolved.listed_under(route).id));
     reporter.report(finding.at_node(node).summed_by(stable_id(kind(&missing[0]))).variant(node));
 }

@@ -195,6 +195,9 @@ impl<'a> PostStack<'a> {
 
     /// The first reading of a start offset that has a base header at it.
     fn stated_start(&self, after: Region<'a>, starts: [usize; 2]) -> Option<usize> {
+        if starts[0] == starts[1] {
+            return Psmh::parse(after.skip(4 * starts[0])).map(|_| starts[0]);
+        }
         // While the first reading was not captured, a header at the second proves nothing.
         let first = after.skip(4 * starts[0]);
         let is_cut_off = after.is_cut()
