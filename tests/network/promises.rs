@@ -20,6 +20,10 @@ use crate::verdicts::{Run, Verdict};
 
 const QUICK: Range<u64> = 0..24;
 const THOROUGH: Range<u64> = 24..400;
+/// Later seeds with rare cases: a segment's owner that answers from an address that it does not
+/// advertise, flows that part at silent routers, one rule that is broken at two routers, and an
+/// anycast owner whose record is missing.
+const RARE: [u64; 4] = [488, 881, 1157, 1896];
 
 /// The verdicts on a scenario's packets, given some evidence.
 struct Trial<'a> {
@@ -318,6 +322,13 @@ properties!(
     less_evidence_never_misleads,
     export_keeps_the_verdicts
 );
+
+#[test]
+fn less_evidence_never_misleads_in_rare_cases() {
+    for seed in RARE {
+        assert_holds(seed..seed + 1, less_evidence_never_misleads);
+    }
+}
 
 /// The properties say little unless the packets are of every kind.
 #[test]

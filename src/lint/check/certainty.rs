@@ -8,7 +8,7 @@ use hashbrown::HashMap;
 use crate::lint::Rule;
 use crate::lint::rules::doubt::Assumption;
 use crate::lint::rules::violation::Violation;
-use crate::network::{Doubt, Resolved, Route};
+use crate::network::{Resolved, Route};
 
 /// How many doubtful faults of one route are tried for certainty. The rest stay warnings.
 const MAX_TRIED: usize = 256;
@@ -59,7 +59,9 @@ pub fn weigh(
         let strength =
             |violation: &Violation| (violation.is_error(), violation.assumption.is_none());
         let is_settled = |other: &Violation| {
-            other.found.fault.rule == violation.found.fault.rule && other.is_error()
+            other.found.fault.rule == violation.found.fault.rule
+                && other.is_error()
+                && (violation.router.is_none() || other.router == violation.router)
         };
         match all[..earlier].iter().position(|other| key(other) == key(&violation)) {
             Some(at) if strength(&violation) > strength(&all[at]) => all[at] = violation,
@@ -107,30 +109,39 @@ fn always(route: &Route, sightings: &[Sighting], is_meant: impl Fn(&Violation) -
 /// Every network may break a rule, though each at another place. That is an error too, but it
 /// blames a router only if it is always the same one.
 fn add_inevitable(route: &Route, sightings: &[Sighting], violations: &mut Vec<Violation>) {
-    let mut settled: Vec<Rule> =
-        violations.iter().filter(|it| it.is_error()).map(|it| it.found.fault.rule).collect();
-    for at in 0..violations.len() {
-        let violation = violations[at];
-        let (Some(Assumption::Route(doubt)), rule): (_, Rule) =
-            (violation.assumption, violation.found.fault.rule)
-        else {
-            continue;
-        };
-        if !violation.found.fault.is_fatal || settled.contains(&rule) {
+    let cause = |violation: &Violation| (violation.found.fault.rule, violation.router);
+    let mut settled: Vec<_> = violations.iter().filter(|it| it.is_error()).map(cause).collect();
+    let mut tries = 0..MAX_TRIED;
+    let mut unplaced: Vec<Violation> = Vec::new();
+    for violation in violations.iter_mut() {
+        let Some(Assumption::Route(doubt)) = violation.assumption else { continue };
+        let is_open = violation.found.fault.is_fatal && !settled.contains(&cause(violation));
+        if !is_open || tries.next().is_none() {
             continue;
         }
-        settled.push(rule);
+        settled.push(cause(violation));
+        let inevitable =
+            Violation { assumption: Some(Assumption::Inevitable(doubt)), ..*violation };
+        let is_same =
+            |other: &Violation| other.found.fault.is_fatal && cause(other) == cause(&inevitable);
+        if always(route, sightings, is_same) {
+            *violation = inevitable;
+        } else {
+            unplaced.push(Violation { router: None, ..inevitable });
+        }
+    }
+    let mut rules: Vec<Rule> =
+        violations.iter().filter(|it| it.is_error()).map(|it| it.found.fault.rule).collect();
+    for violation in unplaced {
+        let rule = violation.found.fault.rule;
+        if rules.contains(&rule) {
+            continue;
+        }
+        rules.push(rule);
         let breaks_it =
             |other: &Violation| other.found.fault.rule == rule && other.found.fault.is_fatal;
-        let inevitable = |doubt: Doubt, router| Violation {
-            assumption: Some(Assumption::Inevitable(doubt)),
-            router,
-            ..violation
-        };
-        if always(route, sightings, |other| breaks_it(other) && other.router == violation.router) {
-            violations[at] = inevitable(doubt, violation.router);
-        } else if always(route, sightings, breaks_it) {
-            violations.push(inevitable(doubt, None));
+        if always(route, sightings, breaks_it) {
+            violations.push(violation);
         }
     }
 }

@@ -57,8 +57,11 @@ fn link<'a>(visits: &mut Vec<Visit<'a>>, label: usize, ttl: u8, answer: &'a Answ
         others.clone().filter(|&at| leads_to(visits[at].answer, answer)).collect();
     let is_repeat = before.is_empty() && !same.is_empty();
     if before.is_empty() && !is_repeat {
-        // No mapping tells. It follows a router that gave none, or the only one there is.
-        before = others.filter(|&at| is_one_less(&visits[at])).collect();
+        // No mapping tells. It follows a router that gave none, or the only one of its flow.
+        let may_lead_here = |from: &Answer| from.downstream.is_empty() || from.shares_flow(answer);
+        before = others
+            .filter(|&at| is_one_less(&visits[at]) && may_lead_here(visits[at].answer))
+            .collect();
         let address = |at: &usize| visits[*at].answer.address;
         if before.iter().any(|at| address(at) != address(&before[0])) {
             before.retain(|&at| visits[at].answer.downstream.is_empty());

@@ -71,8 +71,7 @@ pub(super) fn by_flow<'a>(probes: &[Distance<'a>], flows: &[Flow]) -> Option<Vec
     // One router may also answer at different distances, for flows that part at a silent one.
     let has_parted = || {
         let answers: Vec<_> = each_distance().flatten().collect();
-        let is_apart =
-            |a: &Answer, b: &Answer| a.address == b.address && !a.is_egress && !a.shares_flow(b);
+        let is_apart = |a: &Answer, b: &Answer| a.address == b.address && !a.shares_flow(b);
         each_distance().any(|answers| answers.len() > 1)
             || answers.iter().any(|a| answers.iter().any(|b| is_apart(a, b)))
     };

@@ -71,24 +71,7 @@ impl ListedPath {
         for (at, pair) in self.routers.windows(2).enumerate() {
             let moves =
                 pair[0].iter().flat_map(|&router| pair[1].iter().map(move |&next| (router, next)));
-            let mut outcomes =
-                moves.map(|(router, next)| match reader.follow(Some(router), state.0, state.1) {
-                    (popped, Instruction::Prefix(_, segment))
-                        if segment.sid_of(next).is_some_and(|sid| sid.php) =>
-                    {
-                        Some((popped + 1, None))
-                    }
-                    // A router with no place in the topology may be an owner, under another address.
-                    (_, Instruction::Prefix(_, segment))
-                        if reader.graph.routers[next].is_stranger()
-                            && segment.owners.iter().any(|(_, sid)| sid.php) =>
-                    {
-                        None
-                    }
-                    (popped, Instruction::Prefix(index, _)) => Some((popped, Some(index))),
-                    (popped, Instruction::Adjacency(_)) => Some((popped + 1, None)),
-                    (_, Instruction::End(_)) => None,
-                });
+            let mut outcomes = moves.map(|(router, next)| sent_on(reader, router, next, state));
             let Some(next) = outcomes
                 .next()
                 .flatten()
@@ -142,4 +125,32 @@ impl ListedPath {
         }
         Path::new(declaration, hops)
     }
+}
+
+/// How many labels are gone, and the SID index of the top one if a router has read it.
+type Progress = (usize, Option<u32>);
+
+/// The progress of a packet once `router` has sent it to `next`, if the SIDs show it.
+fn sent_on(
+    reader: LabelReader<'_>,
+    router: usize,
+    next: usize,
+    (popped, index): Progress,
+) -> Option<Progress> {
+    let (popped, index, segment) = match reader.follow(Some(router), popped, index) {
+        (popped, Instruction::Prefix(index, segment)) => (popped, index, segment),
+        (popped, Instruction::Adjacency(_)) => return Some((popped + 1, None)),
+        (_, Instruction::End(_)) => return None,
+    };
+    if let Some(sid) = segment.sid_of(next) {
+        return Some(if sid.php { (popped + 1, None) } else { (popped, Some(index)) });
+    }
+    // A stranger may be an owner under another address, and a missing record may hide one more.
+    let may_own = |router: usize| {
+        let router = &reader.graph.routers[router];
+        router.is_stranger() || router.is_partial && segment.is_anycast()
+    };
+    let may_ask_for_pop = segment.is_anycast() || segment.owners.iter().any(|(_, sid)| sid.php);
+    let may_pop = may_own(router) || may_own(next) && may_ask_for_pop;
+    (!may_pop).then_some((popped, Some(index)))
 }

@@ -210,10 +210,13 @@ impl<'a> Builder<'a> {
         match (instruction, stop.router()) {
             (Instruction::Prefix(index, segment), Some(router)) => {
                 self.forward(router, popped, (index, segment));
-                // Its missing record may give it another SRGB than the others have.
+                // Its missing record may give it another SRGB than the others have, and a stranger
+                // may itself be the label's owner.
                 let reader = &self.reader.graph.routers[router];
                 let has_read_label = popped > arrived || !matches!(guide, Guide::Label(Some(_)));
-                if has_read_label && popped > 0 && reader.is_partial && reader.srgb.is_empty() {
+                let is_unknown =
+                    reader.is_partial && reader.srgb.is_empty() || reader.is_stranger();
+                if has_read_label && popped > 0 && is_unknown {
                     let doubt = Doubt::MissingRecords;
                     self.choose(&[Target::beyond(popped, doubt)], doubt, Possible);
                 }
