@@ -12,9 +12,11 @@ use support::synth::backbone::Backbone;
 use support::synth::traffic::write_frames;
 use support::{BINARY, bare_read, command, generated, medians};
 
-const LARGE: Backbone = Backbone { routers: 1000, paths: 20_000, changes: 0, packets: 1_000_000 };
+const LARGE: Backbone =
+    Backbone { routers: 1000, is_grid: false, paths: 20_000, changes: 0, packets: 1_000_000 };
+const GRID: Backbone = Backbone { is_grid: true, ..LARGE };
 const CHANGING: [Backbone; 2] = [
-    Backbone { routers: 100, paths: 2000, changes: 300, packets: 100_000 },
+    Backbone { routers: 100, paths: 2000, changes: 300, packets: 100_000, ..LARGE },
     Backbone { changes: 3000, ..LARGE },
 ];
 const LABELS: usize = 30;
@@ -39,8 +41,10 @@ struct Files {
 
 impl Files {
     fn of(backbone: Backbone) -> Self {
-        let Backbone { routers, paths, changes, packets } = backbone;
-        let name = format!("{routers}-routers-{paths}-paths-{changes}-changes-{packets}-packets");
+        let Backbone { routers, is_grid, paths, changes, packets } = backbone;
+        let layout = if is_grid { "grid" } else { "ring" };
+        let name =
+            format!("{layout}-of-{routers}-{paths}-paths-{changes}-changes-{packets}-packets");
         Self {
             capture: generated(&format!("{name}.pcap"), |path| {
                 write_frames(path, backbone.frames())
@@ -70,26 +74,32 @@ impl Files {
 }
 
 fn list_files() {
-    for files in [LARGE, CHANGING[0], CHANGING[1]].map(Files::of) {
+    for files in [LARGE, GRID, CHANGING[0], CHANGING[1]].map(Files::of) {
         println!("--config {} {}", files.config.display(), files.capture.display());
     }
 }
 
 fn large() {
-    let files = Files::of(LARGE);
-    let output = files.given_to("/usr/bin/time", &["-f", "%M", BINARY, "lint"]).output();
-    let output = output.expect("needs GNU time");
-    let errors = String::from_utf8_lossy(&output.stderr);
-    assert_eq!(output.status.code(), Some(1), "{errors}");
-    let kibibytes: f64 = errors.lines().last().and_then(|line| line.parse().ok()).expect(&errors);
-    let [bare, ours] = medians(ROUNDS, [bare_read(&files.capture), files.lint()]);
-
-    println!("\n| 1,000 routers, 20,000 label paths, 1,000,000 packets | `lint` |\n|---|---|");
-    println!("| Checked packets | {} |", files.checked());
-    println!("| Lines of report | {} |", String::from_utf8_lossy(&output.stdout).lines().count());
-    println!("| Time | {:.3} s |", ours.as_secs_f64());
-    println!("| x bare read | {:.2} |", ours.div_duration_f64(bare));
-    println!("| Peak memory | {:.1} MB |", kibibytes * 1024.0 / 1e6);
+    println!("\n| Network | Checked | Lines of report | Time | x bare read | Peak memory |");
+    println!("|---|---|---|---|---|---|");
+    for (name, backbone) in [("Ring", LARGE), ("Grid", GRID)] {
+        let files = Files::of(backbone);
+        let output = files.given_to("/usr/bin/time", &["-f", "%M", BINARY, "lint"]).output();
+        let output = output.expect("needs GNU time");
+        let errors = String::from_utf8_lossy(&output.stderr);
+        assert_eq!(output.status.code(), Some(1), "{errors}");
+        let kibibytes: f64 =
+            errors.lines().last().and_then(|line| line.parse().ok()).expect(&errors);
+        let [bare, ours] = medians(ROUNDS, [bare_read(&files.capture), files.lint()]);
+        println!(
+            "| {name} | {} | {} | {:.3} s | {:.2} | {:.1} MB |",
+            files.checked(),
+            String::from_utf8_lossy(&output.stdout).lines().count(),
+            ours.as_secs_f64(),
+            ours.div_duration_f64(bare),
+            kibibytes * 1024.0 / 1e6
+        );
+    }
 }
 
 fn scale() {
@@ -98,7 +108,7 @@ fn scale() {
     println!("\n| Routers | Paths | Limit changes | Packets | Checked | Time | x the first |");
     println!("|---|---|---|---|---|---|---|");
     for ((backbone, files), time) in CHANGING.iter().zip(&files).zip(times) {
-        let Backbone { routers, paths, changes, packets } = backbone;
+        let Backbone { routers, paths, changes, packets, .. } = backbone;
         println!(
             "| {routers} | {paths} | {changes} | {packets} | {} | {:.3} s | {:.1} |",
             files.checked(),

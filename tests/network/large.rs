@@ -37,12 +37,19 @@ fn blames_only_the_weak_routers(backbone: Backbone) {
 
 #[test]
 fn a_hundred_routers() {
-    blames_only_the_weak_routers(Backbone { routers: 100, paths: 500, changes: 0, packets: 500 });
+    blames_only_the_weak_routers(Backbone {
+        routers: 100,
+        is_grid: false,
+        paths: 500,
+        changes: 0,
+        packets: 500,
+    });
 }
 
 #[test]
 #[ignore = "takes a while"]
 fn a_thousand_routers() {
-    let backbone = Backbone { routers: 1000, paths: 20_000, changes: 0, packets: 5000 };
+    let backbone =
+        Backbone { routers: 1000, is_grid: false, paths: 20_000, changes: 0, packets: 5000 };
     blames_only_the_weak_routers(backbone);
 }

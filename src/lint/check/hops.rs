@@ -49,12 +49,13 @@ impl HopChecker {
     fn walk(&mut self, stack: &RoutedStack<'_>, route_index: usize, missing: &mut Vec<Missing>) {
         let route = &stack.resolved.routes[route_index];
         self.sightings.clear();
+        let (mut last_stop, mut is_within) = (None, false);
         for (index, step) in route.moves.iter().enumerate() {
             let stop = route.stop(step.from);
-            let is_within = stack
-                .resolved
-                .described(stop)
-                .is_some_and(|described| self.is_plainly_within(&described.floor));
+            if last_stop.replace(step.from) != Some(step.from) {
+                let described = stack.resolved.described(stop);
+                is_within = described.is_some_and(|it| self.is_plainly_within(&it.floor));
+            }
             if stop.place == Place::Start || is_within && self.rules.is_empty() {
                 continue;
             }

@@ -11,10 +11,14 @@ use super::topology::{CAPTURED, Igp, LastHop, Link, Node, Topology, mac};
 use super::traffic::Random;
 use super::{action, stack, udp};
 
+const GRID_COLUMNS: usize = 40;
+
 /// What to generate.
 #[derive(Clone, Copy, Debug)]
 pub struct Backbone {
     pub routers: usize,
+    /// Whether they form a grid with one metric, so that nearly every way has rivals.
+    pub is_grid: bool,
     /// The different sequences of labels.
     pub paths: usize,
     /// How often a router advertises a new RLD amid the traffic.
@@ -28,9 +32,7 @@ impl Backbone {
         [1, 2, 3].map(|quarter| quarter * self.routers / 4)
     }
 
-    /// A ring, with a link from each router to a random other. Two metrics leave many equal costs.
     pub fn topology(self) -> Topology {
-        let mut random = Random(1);
         let node = |at: usize| Node {
             last_hop: if at.is_multiple_of(3) { LastHop::Keep } else { LastHop::Pop },
             ..Node::roomy(Ipv4Addr::from(0x0a00_0001 + at as u32))
@@ -40,14 +42,26 @@ impl Backbone {
         nodes[small].sizes[1] = 3;
         nodes[shallow].rld = 6;
         nodes[old].opcodes.retain(|&opcode| opcode != 116);
-        let mut links = Vec::new();
+        let links = if self.is_grid { self.grid() } else { self.ring() };
+        Topology { igp: Igp::Isis, nodes, links }
+    }
+
+    fn grid(self) -> Vec<Link> {
+        let across = (1..self.routers).filter(|at| at % GRID_COLUMNS != 0).map(|at| (at - 1, at));
+        let down = (GRID_COLUMNS..self.routers).map(|at| (at - GRID_COLUMNS, at));
+        across.chain(down).map(|(from, to)| Link::between(from, to, 10)).collect()
+    }
+
+    /// A ring, with a link from each router to a random other. Two metrics leave many equal costs.
+    fn ring(self) -> Vec<Link> {
+        let (mut links, mut random) = (Vec::new(), Random(1));
         for at in 0..self.routers {
             for distance in [1, 2 + random.below(self.routers as u32 - 3) as usize] {
                 let metric = [10, 10, 20][random.below(3) as usize];
                 links.push(Link::between(at, (at + distance) % self.routers, metric));
             }
         }
-        Topology { igp: Igp::Isis, nodes, links }
+        links
     }
 
     /// One to four node SIDs each, none of them the receiving router's.

@@ -3,6 +3,7 @@
 mod by_hops;
 mod by_labels;
 
+use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use hashbrown::HashMap;
@@ -65,7 +66,28 @@ impl Target {
     }
 }
 
-type StateKey = (Place, Guide, Option<u8>, Option<u8>, bool, Option<u32>);
+/// What tells one stop from another. The fields are those of [`Stop`].
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct State {
+    place: Place,
+    guide: Guide,
+    popped: Option<u8>,
+    popped_before: Option<u8>,
+    is_egress: bool,
+    from: Option<u32>,
+}
+
+/// One word with the fields that most states differ in is far quicker to hash than all of them.
+impl Hash for State {
+    #[inline]
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        let router = if let Place::Router(router) = self.place { router } else { 0 };
+        let hop = if let Guide::Listed { hop, .. } = self.guide { hop } else { 0 };
+        let routers = router ^ self.from.unwrap_or(0).rotate_left(16);
+        let progress = u32::from(hop) << 8 | u32::from(self.popped.unwrap_or(0));
+        hasher.write_u64(u64::from(routers) << 32 | u64::from(progress));
+    }
+}
 
 pub struct Builder<'a> {
     reader: LabelReader<'a>,
@@ -73,7 +95,7 @@ pub struct Builder<'a> {
     route: Route,
     /// By stop.
     guides: Vec<Guide>,
-    indices: HashMap<StateKey, u32>,
+    indices: HashMap<State, u32>,
     /// The stop whose moves are being added, and how many choices it has so far.
     at: u32,
     choices: u16,
@@ -282,14 +304,15 @@ impl<'a> Builder<'a> {
             .filter(|_| has_link_limits && target.link.is_some())
             .map(|router| router as u32);
         let popped_before = popped.filter(|_| is_egress).map(|_| arrived);
-        let key = (target.place, target.guide, popped, popped_before, is_egress, from);
-        let to = *self.indices.entry(key).or_insert_with(|| {
-            let (hop, member) = match target.guide {
+        let Target { place, guide, .. } = target;
+        let state = State { place, guide, popped, popped_before, is_egress, from };
+        let to = *self.indices.entry(state).or_insert_with(|| {
+            let (hop, member) = match guide {
                 Guide::Listed { hop, member } => (Some(hop), Some(member)),
                 Guide::Label(_) => (None, None),
             };
             self.route.stops.push(Stop {
-                place: target.place,
+                place,
                 popped,
                 popped_before,
                 is_egress,
@@ -299,7 +322,7 @@ impl<'a> Builder<'a> {
                 doubt: None,
                 likelihood: Remote,
             });
-            self.guides.push(target.guide);
+            self.guides.push(guide);
             self.guides.len() as u32 - 1
         });
         self.push_move(Some(to), target.popped - usize::from(arrived), target.link, standing);
