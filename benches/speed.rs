@@ -15,7 +15,7 @@ use support::synth::traffic::{Traffic, plain_frames, write_frames};
 use support::{BINARY, bare_read, capture, command, generated, medians, medians_of, time};
 
 const MILLION: u64 = 1_000_000;
-const ROUNDS: usize = 15;
+const ROUNDS: usize = 31;
 const SLOW_ROUNDS: usize = 5;
 /// For two builds, whose times differ little.
 const CLOSE_ROUNDS: usize = 41;

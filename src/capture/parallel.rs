@@ -2,7 +2,6 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
-
 use std::time::{Duration, Instant};
 
 use super::{Batch, Error, Source};
@@ -54,13 +53,15 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 /// Retries for a moment before the caller goes to sleep. Most waits are shorter than waking up takes.
+///
+/// It does not yield: two threads on one core would then take turns, and never wake up on an idle one.
 fn briefly<T>(mut attempt: impl FnMut() -> Option<T>) -> Option<T> {
-    const PATIENCE: Duration = Duration::from_micros(300);
+    const PATIENCE: Duration = Duration::from_micros(100);
     let mut started = None;
     loop {
         match attempt() {
             None if started.get_or_insert_with(Instant::now).elapsed() < PATIENCE => {
-                std::thread::yield_now()
+                std::hint::spin_loop()
             }
             outcome => return outcome,
         }

@@ -101,7 +101,9 @@ impl Outbox {
         if blocks().count() > MAX_MERGED_BLOCKS {
             return Self(outboxes.into_iter().flat_map(|outbox| outbox.0).collect());
         }
-        let (mut records, mut places) = (Vec::<CountedShape<'_>>::new(), hashbrown::HashMap::new());
+        let expected = outboxes[0].0.iter().flat_map(Block::records).count();
+        let mut records = Vec::<CountedShape<'_>>::with_capacity(expected);
+        let mut places = hashbrown::HashMap::with_capacity(expected);
         for record in blocks().flat_map(Block::records) {
             let key = (record.file, record.epoch, record.shape.as_flattened());
             let place = *places.entry(key).or_insert(records.len());
@@ -111,10 +113,11 @@ impl Outbox {
             }
         }
         // A finding is worded anew whenever an earlier frame turns up with it.
-        records.sort_by_cached_key(|record| record.tally.first());
+        let mut records: Vec<_> = records.iter().map(|it| (it.tally.first(), it)).collect();
+        records.sort_by_key(|&(first, _)| first);
         let mut merged = Self::default();
-        for CountedShape { file, epoch, tally, shape } in records {
-            merged.open().push(file, epoch, tally.count, &tally.frames, shape);
+        for (_, CountedShape { file, epoch, tally, shape }) in records {
+            merged.open().push(*file, *epoch, tally.count, &tally.frames, shape);
         }
         merged
     }

@@ -12,11 +12,9 @@ pub(super) struct Counts {
     epoch: Epoch,
     /// By shape.
     counts: Vec<u64>,
-    last_frames: Vec<u32>,
+    first_frames: Vec<[u64; Tally::KEPT_FRAMES]>,
     /// The shapes with a count.
     seen: Vec<u32>,
-    /// The first frames of each shape, as lists linked from the last to the first.
-    frames: Vec<(u64, u32)>,
     budget: usize,
     pub outbox: Outbox,
 }
@@ -33,7 +31,7 @@ impl Counts {
             self.epoch = epoch;
         }
         self.counts.resize(self.shapes.len(), 0);
-        self.last_frames.resize(self.shapes.len(), 0);
+        self.first_frames.resize(self.shapes.len(), [0; _]);
         for (id, frame) in packets {
             let count = &mut self.counts[id as usize];
             *count += 1;
@@ -41,18 +39,15 @@ impl Counts {
                 if *count == 1 {
                     self.seen.push(id);
                 }
-                let previous =
-                    std::mem::replace(&mut self.last_frames[id as usize], self.frames.len() as u32);
-                self.frames.push((frame(), previous));
+                self.first_frames[id as usize][*count as usize - 1] = frame();
             }
         }
     }
 
     /// Forgets the shapes if they have outgrown the budget.
     pub fn trim(&mut self) {
-        if self.shapes.bytes() + size_of_val(&self.frames[..]) + 16 * self.shapes.len()
-            > self.budget
-        {
+        let tallies = size_of_val(&self.counts[..]) + size_of_val(&self.first_frames[..]);
+        if self.shapes.bytes() + tallies + size_of_val(&self.seen[..]) > self.budget {
             self.drain();
             self.shapes.clear();
         }
@@ -60,16 +55,11 @@ impl Counts {
 
     /// Moves the counts to the outbox.
     pub fn drain(&mut self) {
-        let mut frames = [0; Tally::KEPT_FRAMES];
         for id in self.seen.drain(..) {
             let count = std::mem::take(&mut self.counts[id as usize]);
-            let kept = &mut frames[..count.min(Tally::KEPT_FRAMES as u64) as usize];
-            let mut at = self.last_frames[id as usize];
-            for frame in kept.iter_mut().rev() {
-                (*frame, at) = self.frames[at as usize];
-            }
-            self.outbox.open().push(self.file, self.epoch, count, kept, self.shapes.get(id));
+            let kept = count.min(Tally::KEPT_FRAMES as u64) as usize;
+            let frames = &self.first_frames[id as usize][..kept];
+            self.outbox.open().push(self.file, self.epoch, count, frames, self.shapes.get(id));
         }
-        self.frames.clear();
     }
 }
