@@ -8,6 +8,12 @@ use flate2::bufread::MultiGzDecoder;
 
 use super::error::Fault;
 
+/// Each refill cuts a batch short, and a thread with a short batch only waits for the others. So the
+/// input holds many batches.
+const GZIP_INPUT_BYTES: usize = 1 << 20;
+/// Here a batch is a whole block, and more input would only crowd the cache.
+const ZSTD_INPUT_BYTES: usize = 64 << 10;
+
 /// A compression format that we read.
 #[derive(Clone, Copy)]
 pub(super) enum Compression {
@@ -25,10 +31,10 @@ impl Compression {
 
     /// The stream yields all that can be recovered before it reports a cut.
     pub(super) fn decompress(self, input: impl Read + Send + 'static) -> Box<dyn Read + Send> {
-        let input = BufReader::with_capacity(64 << 10, input);
+        let buffered = |bytes| BufReader::with_capacity(bytes, input);
         match self {
-            Self::Gzip => Box::new(Gzip(MultiGzDecoder::new(input))),
-            Self::Zstd => Box::new(zstd::Decoder::new(input)),
+            Self::Gzip => Box::new(Gzip(MultiGzDecoder::new(buffered(GZIP_INPUT_BYTES)))),
+            Self::Zstd => Box::new(zstd::Decoder::new(buffered(ZSTD_INPUT_BYTES))),
         }
     }
 }
