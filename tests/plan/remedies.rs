@@ -187,3 +187,13 @@ fn a_proposed_stack_keeps_its_offsets_and_a_copy_for_the_unknown_rest_of_the_way
         [true]
     );
 }
+
+#[test]
+fn nothing_is_placed_under_an_indicator_that_ends_the_stack() {
+    for last in ["7", "15"] {
+        let stack = format!("100 200 300 HBH(115,115) 400 {last}");
+        let helps = help("default = { rld = 4 }", &stack, Rule::RldExceeded);
+        assert!(!helps.is_empty(), "{stack}");
+        assert!(helps.iter().all(|help| !help.contains(&format!(" {last} "))), "{helps:?}");
+    }
+}

@@ -64,7 +64,10 @@ fn filter_save_and_quit() {
     press(&format!("f{filter}\rw\x15sauvé.pcapng\r"));
     wait_until("saved file", || desk.folder.join("sauvé.pcapng").exists());
     assert!(desk.read("sauvé.pcapng") == desk.read("expected.pcapng"));
-    press("q");
-    wait_until("end", || browser.0.try_wait().unwrap().is_some());
+    // The file is there a moment before the browser knows it, and until then it refuses to quit.
+    wait_until("end", || {
+        let _ = (&*pty).write_all(b"q");
+        browser.0.try_wait().unwrap().is_some()
+    });
     assert!(browser.0.wait().unwrap().success());
 }

@@ -124,9 +124,13 @@ impl<'a> Placer<'a> {
 
     fn problem(&mut self, wish: Wish) -> Option<Problem> {
         let (lowest, levels) = (wish.lowest(), &self.site.context.settings.levels);
+        let order = wish.order(&lowest);
         let demands = self.with_routes(&wish.encode(&lowest), |stack| {
-            Demands::of(stack, &wish, &wish.order(&lowest), levels)
-        })?;
+            // An indicator that ended the stack takes whatever is put under it for its value.
+            let sizes = stack.shape.stack.parts().map(|part| part.entries().len());
+            let is_intact = sizes.eq(order.iter().map(|&piece| wish.pieces[piece].words.len()));
+            is_intact.then(|| Demands::of(stack, &wish, &order, levels))
+        })??;
         Some(Problem { wish, demands })
     }
 }
