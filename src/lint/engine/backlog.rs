@@ -113,10 +113,11 @@ impl Outbox {
             }
         }
         // A finding is worded anew whenever an earlier frame turns up with it.
-        let mut records: Vec<_> = records.iter().map(|it| (it.tally.first(), it)).collect();
-        records.sort_by_key(|&(first, _)| first);
+        // Sorting references spares moving the large records.
+        let mut records: Vec<_> = records.iter().collect();
+        records.sort_by_cached_key(|record| record.tally.first());
         let mut merged = Self::default();
-        for (_, CountedShape { file, epoch, tally, shape }) in records {
+        for CountedShape { file, epoch, tally, shape } in records {
             merged.open().push(*file, *epoch, tally.count, &tally.frames, shape);
         }
         merged

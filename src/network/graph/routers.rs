@@ -80,6 +80,11 @@ impl Router {
         self.links.is_empty() && self.srgb.is_empty() && !self.is_partial
     }
 
+    /// Whether its SRGB may be in a record that is missing.
+    pub fn may_have_unseen_srgb(&self) -> bool {
+        self.is_partial && self.srgb.is_empty()
+    }
+
     fn read(
         &mut self,
         declared: Option<&NodeDeclaration>,

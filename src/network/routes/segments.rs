@@ -85,8 +85,7 @@ impl<'a> LabelReader<'a> {
         }
         let is_local_sid =
             router.is_some_and(|router| router.srlb.iter().any(|range| range.contains(&label)));
-        let is_undescribed =
-            router.is_some_and(|router| router.is_partial && router.srgb.is_empty());
+        let is_undescribed = router.is_some_and(|router| router.may_have_unseen_srgb());
         Instruction::End(if at == 0 || is_local_sid || self.graph.is_in_some_srgb(label) {
             Ending::LeadsOn
         } else if at + 1 < self.labels.len()

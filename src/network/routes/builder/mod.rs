@@ -236,8 +236,7 @@ impl<'a> Builder<'a> {
                 // may itself be the label's owner.
                 let reader = &self.reader.graph.routers[router];
                 let has_read_label = popped > arrived || !matches!(guide, Guide::Label(Some(_)));
-                let is_unknown =
-                    reader.is_partial && reader.srgb.is_empty() || reader.is_stranger();
+                let is_unknown = reader.may_have_unseen_srgb() || reader.is_stranger();
                 if has_read_label && popped > 0 && is_unknown {
                     let doubt = Doubt::MissingRecords;
                     self.choose(&[Target::beyond(popped, doubt)], doubt, Possible);
